@@ -1,0 +1,27 @@
+"""Builds the CPU kernels and maps `conf/` into the package; the rest is in pyproject.toml."""
+
+import sys
+from glob import glob
+
+from pybind11.setup_helpers import Pybind11Extension
+from setuptools import find_packages, setup
+
+# A top-level module, so that `python parse.py` in a checkout finds it after any kind of install.
+kernels = Pybind11Extension(
+    "_vnparse_kernels",
+    ["vnparse/decoders/kernels/module.cpp"],
+    depends=sorted(glob("vnparse/decoders/kernels/*.hpp")),
+    cxx_std=17,
+    extra_compile_args=["/O2"] if sys.platform == "win32" else ["-O3", "-fopenmp-simd"],
+)
+
+setup(
+    ext_modules=[kernels],
+    packages=[*find_packages(include=["vnparse", "vnparse.*"]), "vnparse.conf"],
+    package_dir={"vnparse": "vnparse", "vnparse.conf": "conf"},
+    package_data={
+        "vnparse": ["py.typed", "bundled/*/*", "text/languages/*.toml"],
+        "vnparse.conf": ["*.yaml", "*/*.yaml"],
+    },
+    include_package_data=False,
+)

@@ -1,0 +1,57 @@
+"""All single-rooted trees, crossing arcs allowed. Best tree in O(n^2), marginals in O(n^3)."""
+
+import math
+
+import _vnparse_kernels as kernels
+import torch
+from torch import Tensor
+
+from vnparse.decoders._distribution import FORBIDDEN, TreeDistribution, Trees, within
+
+
+def _log_determinant(arcs: Tensor, roots: Tensor) -> Tensor:
+    """The matrix-tree theorem by Gaussian elimination of the Laplacian, last word first.
+
+    Each pivot is recomputed as the sum of its row, so nothing is ever subtracted. An ordinary
+    determinant cancels to noise once a cycle outscores the best tree by about 36 nats.
+    """
+    weights = torch.cat([roots[..., None], arcs], 2)  # [batch, dependent, 1 + head]
+    total = arcs.new_zeros(len(arcs))
+    for word in reversed(range(arcs.shape[1])):
+        leaving = weights[:, word, : word + 1]
+        pivot = leaving.logsumexp(1)
+        total = total + pivot
+        detour = weights[:, :word, word + 1, None] + (leaving - pivot[:, None])[:, None]
+        weights = torch.logaddexp(weights[:, :word, : word + 1], detour)
+    return total
+
+
+class SpanningTrees(TreeDistribution):
+    """The non-projective trees of each sentence. Best trees are always found on the CPU."""
+
+    def _ranked(self, k: int) -> Trees:
+        arrays = self.arcs.detach().cpu().numpy(), self.lengths.cpu().numpy()
+        found = kernels.spanning_best(*arrays, k, torch.get_num_threads())
+        return Trees(*(torch.from_numpy(array).to(self.arcs.device) for array in found))
+
+    def _sums(self) -> tuple[Tensor, Tensor]:
+        device = self.arcs.device
+        work = torch.device("cpu") if device.type == "mps" else device  # it has no float64
+        with torch.inference_mode(False), torch.enable_grad():
+            arcs = self._padded_arcs().to(work).double()
+            n, lengths = arcs.shape[1], self.lengths.to(work)
+            allowed = arcs > FORBIDDEN
+            peaks = arcs.amax(2, keepdim=True).nan_to_num(neginf=0)
+            arcs = (arcs - peaks).where(allowed, 0).requires_grad_()
+            # Every root and every forbidden arc pays a toll so high that a tree with one root
+            # and no forbidden arc outweighs all others beyond double precision.
+            worst = arcs.detach().amin(2).sum(1)
+            toll = (2 * n * math.log(n + 1) + 100 - worst)[:, None]
+            tolled = arcs.where(allowed, -2 * toll[..., None])
+            roots = (tolled.diagonal(dim1=1, dim2=2) - toll).where(within(lengths, n), 0)
+            totals = _log_determinant(tolled, roots) + toll[:, 0]
+            (marginals,) = torch.autograd.grad(totals.sum(), arcs)
+        possible = (totals > worst - 1) & (lengths > 0)
+        totals = (totals.detach() + peaks.sum((1, 2))).where(possible, FORBIDDEN)
+        marginals = marginals.where(possible[:, None, None], 0)
+        return totals.float().to(device), marginals.float().to(device)

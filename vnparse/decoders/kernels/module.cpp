@@ -1,0 +1,172 @@
+// Python bindings: padded NumPy batches in, NumPy batches out, with the GIL released.
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <atomic>
+#include <future>
+#include <optional>
+
+#include "eisner.hpp"
+#include "segmentation.hpp"
+#include "spanning.hpp"
+
+namespace py = pybind11;
+
+template <class T>
+using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
+// starts, ends, units
+using Spans = std::optional<std::tuple<Array<int64_t>, Array<int64_t>, Array<int64_t>>>;
+
+namespace {
+
+template <class T>
+Array<T> filled(std::vector<py::ssize_t> shape, T value) {
+  Array<T> array(shape);
+  std::fill_n(array.mutable_data(), array.size(), value);
+  return array;
+}
+
+void require(bool holds, const char* message) {
+  if (!holds) throw py::value_error(message);
+}
+
+void check_lengths(const Array<float>& scores, const Array<int64_t>& lengths) {
+  require(scores.ndim() == 3 && lengths.size() == scores.shape(0), "expected one length per sentence");
+  for (py::ssize_t b = 0; b < lengths.size(); ++b)
+    require(0 <= lengths.data()[b] && lengths.data()[b] <= scores.shape(1),
+            "a length is negative or exceeds the scores");
+}
+
+void check_arcs(const Array<float>& arcs, const Array<int64_t>& lengths, const Spans& spans) {
+  check_lengths(arcs, lengths);
+  require(arcs.shape(1) == arcs.shape(2), "arcs must be [batch, words, words]");
+  if (!spans) return;
+  const auto& [starts, ends, units] = *spans;
+  require(starts.size() == arcs.shape(0) * arcs.shape(1) && ends.size() == starts.size() &&
+              units.size() == arcs.shape(0), "the lattice does not match the arcs");
+}
+
+// Runs work(next) on each thread, where next() hands out the non-empty sentences and then -1.
+template <class Work>
+void share_out(const Array<int64_t>& lengths, int threads, Work work) {
+  const int64_t* length = lengths.data();
+  const py::ssize_t batch = lengths.size();
+  py::gil_scoped_release released;
+  double steps = 0;
+  for (py::ssize_t b = 0; b < batch; ++b) steps += std::pow(length[b], 3);
+  if (steps < 5e5) threads = 1;  // less work than starting a thread is worth
+  std::atomic<py::ssize_t> cursor{0};
+  const auto next = [&]() -> py::ssize_t {
+    for (py::ssize_t b; (b = cursor++) < batch;)
+      if (length[b]) return b;
+    return -1;
+  };
+  std::vector<std::future<void>> others;
+  for (int i = 1; i < std::min<py::ssize_t>(threads, batch); ++i)
+    others.push_back(std::async(std::launch::async, [&] { work(next); }));
+  work(next);
+  for (auto& other : others) other.get();
+}
+
+// Fills a chart for each sentence and passes it to read(b, chart, goal value).
+template <class Semiring, bool on_lattice, class Read>
+void fill_charts(const Array<float>& arcs, const Array<int64_t>& lengths, const Spans& spans, int threads, Read read) {
+  const size_t n = arcs.shape(1);
+  share_out(lengths, threads, [&](auto next) {
+    Chart<Semiring, Eisner<on_lattice>> chart;
+    for (py::ssize_t b; (b = next()) >= 0;) {
+      Eisner<on_lattice> sentence{arcs.data() + b * n * n, n, int(lengths.data()[b]), nullptr, nullptr, 0};
+      if (on_lattice) {
+        sentence.starts = std::get<0>(*spans).data() + b * n;
+        sentence.ends = std::get<1>(*spans).data() + b * n;
+        sentence.units = std::get<2>(*spans).data()[b];
+      }
+      read(b, chart, chart.inside(sentence));
+    }
+  });
+}
+
+template <class Semiring, class Read>
+void eisner_charts(const Array<float>& arcs, const Array<int64_t>& lengths, const Spans& spans, int threads, Read read) {
+  if (spans) fill_charts<Semiring, true>(arcs, lengths, spans, threads, read);
+  else fill_charts<Semiring, false>(arcs, lengths, spans, threads, read);
+}
+
+py::tuple eisner_best(Array<float> arcs, Array<int64_t> lengths, Spans spans, int k, int threads) {
+  check_arcs(arcs, lengths, spans);
+  const py::ssize_t n = arcs.shape(1);
+  auto heads = filled<int64_t>({arcs.shape(0), k, n}, -1);
+  auto scores = filled<float>({arcs.shape(0), k}, kForbidden);
+  int64_t* head = heads.mutable_data();
+  float* score = scores.mutable_data();
+  eisner_charts<MaxSemiring>(arcs, lengths, spans, threads, [&](py::ssize_t b, auto& chart, float) {
+    Ranking ranking(chart);
+    const Item goal = chart.recurrence->goal();
+    for (int rank = 0; rank < k && (score[b * k + rank] = ranking.score(goal, rank)) > kForbidden; ++rank)
+      ranking.axioms(goal, rank, [&](Item item) {
+        if (item.kind == chart.recurrence->Arc) head[(b * k + rank) * n + item.row] = item.column;
+      });
+  });
+  return py::make_tuple(heads, scores);
+}
+
+py::tuple eisner_marginals(Array<float> arcs, Array<int64_t> lengths, Spans spans, int threads) {
+  check_arcs(arcs, lengths, spans);
+  const py::ssize_t n = arcs.shape(1);
+  auto totals = filled<float>({arcs.shape(0)}, kForbidden);
+  auto marginals = filled<float>({arcs.shape(0), n, n}, 0);
+  float *total = totals.mutable_data(), *marginal = marginals.mutable_data();
+  eisner_charts<LogSemiring>(arcs, lengths, spans, threads, [&](py::ssize_t b, auto& chart, double value) {
+    total[b] = value;
+    if (value > kForbidden)
+      chart.outside([&](Item item, double probability) {
+        if (item.kind == chart.recurrence->Arc) marginal[(b * n + item.row) * n + item.column] = probability;
+      });
+  });
+  return py::make_tuple(totals, marginals);
+}
+
+py::tuple spanning_best(Array<float> arcs, Array<int64_t> lengths, int k, int threads) {
+  check_arcs(arcs, lengths, std::nullopt);
+  const py::ssize_t n = arcs.shape(1);
+  auto heads = filled<int64_t>({arcs.shape(0), k, n}, -1);
+  auto scores = filled<float>({arcs.shape(0), k}, kForbidden);
+  int64_t* head = heads.mutable_data();
+  float* score = scores.mutable_data();
+  share_out(lengths, threads, [&](auto next) {
+    for (py::ssize_t b; (b = next()) >= 0;) {
+      const int words = lengths.data()[b];
+      std::vector<double> weights(size_t(words) * words);
+      for (int d = 0; d < words; ++d) std::copy_n(arcs.data() + (b * n + d) * n, words, &weights[d * words]);
+      py::ssize_t slot = b * k;
+      for (const SpanningTree& tree : best_spanning_trees(weights, words, k)) {
+        std::copy(tree.heads.begin(), tree.heads.end(), head + slot * n);
+        score[slot++] = tree.score;
+      }
+    }
+  });
+  return py::make_tuple(heads, scores);
+}
+
+py::tuple segmentation_sums(Array<float> scores, Array<int64_t> lengths, bool maximise) {
+  check_lengths(scores, lengths);
+  const py::ssize_t batch = scores.shape(0), units = scores.shape(1), widths = scores.shape(2);
+  auto totals = filled<double>({batch}, 0);
+  auto through = filled<double>({batch, units, widths}, kForbidden);
+  auto path = filled<bool>({batch, units, widths}, false);
+  for (py::ssize_t b = 0, offset = 0; b < batch; ++b, offset += units * widths)
+    totals.mutable_data()[b] = sum_segmentations(scores.data() + offset, lengths.data()[b], widths, maximise,
+                                                 through.mutable_data() + offset, path.mutable_data() + offset);
+  return py::make_tuple(totals, through, path);
+}
+
+}  // namespace
+
+PYBIND11_MODULE(_vnparse_kernels, module) {
+  module.doc() = "CPU kernels behind vnparse.decoders. Not a public interface.";
+  module.def("eisner_best", &eisner_best);
+  module.def("eisner_marginals", &eisner_marginals);
+  module.def("spanning_best", &spanning_best);
+  module.def("segmentation_sums", &segmentation_sums);
+}
