@@ -12,7 +12,9 @@ kernels = Pybind11Extension(
     ["vnparse/decoders/kernels/module.cpp"],
     depends=sorted(glob("vnparse/decoders/kernels/*.hpp")),
     cxx_std=17,
-    extra_compile_args=["/O2"] if sys.platform == "win32" else ["-O3", "-fopenmp-simd"],
+    extra_compile_args=["/O2"]
+    if sys.platform == "win32"
+    else ["-O3", "-fopenmp-simd", "-fno-trapping-math"],
 )
 
 setup(

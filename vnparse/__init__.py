@@ -1,0 +1,23 @@
+"""Words, tags and dependency trees for raw Vietnamese and Thai text.
+
+The names below and those of `vnparse.decoders` are the public interface; other modules are not.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+from vnparse.errors import InputError
+from vnparse.trees.document import Doc, Sentence, Word
+
+if TYPE_CHECKING:
+    from vnparse.parsing.parser import Parser, load
+
+__all__ = ["Doc", "InputError", "Parser", "Sentence", "Word", "load"]
+
+
+def __getattr__(name: str) -> Any:
+    """torch is imported only once a parser is wanted."""
+    if name in ("Parser", "load"):
+        from vnparse.parsing import parser
+
+        return getattr(parser, name)
+    raise AttributeError(f"module 'vnparse' has no attribute '{name}'")

@@ -14,10 +14,10 @@ FORBIDDEN = float("-inf")
 
 class Trees(NamedTuple):
     heads: Int[Tensor, "batch *k words"]
-    scores: Float[Tensor, "batch *k"]
+    scores: Float[Tensor, " batch *k"]
 
     @property
-    def possible(self) -> Bool[Tensor, "batch *k"]:
+    def possible(self) -> Bool[Tensor, " batch *k"]:
         """False where the masks leave no tree, or fewer than k."""
         return self.scores > FORBIDDEN
 

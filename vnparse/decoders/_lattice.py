@@ -44,4 +44,6 @@ class Lattice:
         _, start, extra = kept.nonzero(as_tuple=True)
         real = within(sizes, max(1, int(sizes.max())))
         starts = torch.zeros_like(real, dtype=torch.long).masked_scatter(real, start)
-        return cls(starts, starts + 1 + torch.zeros_like(starts).masked_scatter(real, extra), sizes, units)
+        return cls(
+            starts, starts + 1 + torch.zeros_like(starts).masked_scatter(real, extra), sizes, units
+        )

@@ -4,14 +4,10 @@
 #pragma once
 
 #include <algorithm>
-#include <cmath>
-#include <limits>
 #include <unordered_map>
 #include <vector>
 
-constexpr float kForbidden = -std::numeric_limits<float>::infinity();
-// A term this many nats below its sum is lost in double precision, so its exp is skipped.
-constexpr double kNegligible = -37.0;
+#include "semirings.hpp"
 
 struct Item {
   int kind, row, column;
@@ -24,41 +20,6 @@ struct Rule {
   int ways;
   Item left_at(int way) const { return {left.kind, left.row, left.column + way}; }
   Item right_at(int way) const { return {right.kind, right.row + way, right.column}; }
-};
-
-struct MaxSemiring {
-  using Value = float;
-  static float dot(const float* left, const float* right, int count) {
-    float best = kForbidden;
-    int i = 0;
-    if (count >= 8) {
-      float lanes[4] = {best, best, best, best};
-      for (; i + 4 <= count; i += 4) {
-#pragma omp simd
-        for (int lane = 0; lane < 4; ++lane) {
-          const float term = left[i + lane] + right[i + lane];
-          lanes[lane] = lanes[lane] < term ? term : lanes[lane];
-        }
-      }
-      best = std::max(std::max(lanes[0], lanes[1]), std::max(lanes[2], lanes[3]));
-    }
-    for (; i < count; ++i) best = std::max(best, left[i] + right[i]);
-    return best;
-  }
-};
-
-struct LogSemiring {
-  using Value = double;
-  static double dot(const double* left, const double* right, int count) {
-    double peak = kForbidden, total = 0;
-    for (int i = 0; i < count; ++i) peak = std::max(peak, left[i] + right[i]);
-    if (count == 1 || peak == kForbidden) return peak;
-    for (int i = 0; i < count; ++i) {
-      const double gap = left[i] + right[i] - peak;
-      if (gap > kNegligible) total += std::exp(gap);
-    }
-    return peak + std::log(total);
-  }
 };
 
 template <class Semiring, class Recurrence>
@@ -87,21 +48,20 @@ class Chart {
   // Calls report(axiom, probability) for the axioms that a derivation of the goal can use.
   template <class Report>
   void outside(Report report) {
-    flow_.assign(Recurrence::kinds * size_ * size_, 0);
-    flow_[index(recurrence->goal())] = 1;
+    // An item's flow is what it got as a left operand plus what it got as a right one.
+    std::vector<double>&as_left = flow_by_row_, &as_right = flow_by_column_;
+    as_left.assign(Recurrence::kinds * size_ * size_, 0);
+    as_right.assign(as_left.size(), 0);
+    as_left[index(recurrence->goal())] = 1;
     recurrence->each([&](auto kind, int row, int column) {
       const Item item{kind, row, column};
-      const double flow = flow_[index(item)];
-      if (flow < 1e-14) return;
+      const double flow = as_left[index(item)] + as_right[transposed(item)];
+      if (flow < 1e-12) return;
       const Rule rule = recurrence->rule(item);
-      if (!rule.ways) report(item, flow);
-      for (int way = 0; way < rule.ways; ++way) {
-        const double gap = value_of(rule, way) - at(item);
-        if (!(gap > kNegligible)) continue;
-        const double share = flow * std::exp(gap);
-        flow_[index(rule.left_at(way))] += share;
-        flow_[index(rule.right_at(way))] += share;
-      }
+      if (!rule.ways) return report(item, flow);
+      const size_t left = index(rule.left), right = transposed(rule.right);
+      if (rule.ways == 1) as_left[left] += flow, as_right[right] += flow;
+      else share_flow(&by_row_[left], &by_column_[right], rule.ways, at(item), flow, &as_left[left], &as_right[right]);
     }, true);
   }
 
@@ -116,7 +76,7 @@ class Chart {
 
   size_t size_ = 0;
   // Two layouts, so that both operands of a rule are contiguous.
-  std::vector<Value> by_row_, by_column_, flow_;
+  std::vector<Value> by_row_, by_column_, flow_by_row_, flow_by_column_;
 };
 
 // Derivations of a filled max chart in order of score, computed on demand.

@@ -1,0 +1,3 @@
+kind: lstm
+size: 160  # in each direction
+layers: 2

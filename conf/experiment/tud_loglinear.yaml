@@ -1,0 +1,10 @@
+# @package _global_
+defaults:
+  - override /data: tud
+  - override /lexicon: th
+  - override /model: loglinear
+
+name: tud_loglinear
+trainer:
+  max_epochs: 6
+  check_every: 2

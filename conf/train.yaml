@@ -1,0 +1,46 @@
+# vnparse train +experiment=vtb
+# vnparse train data.root=DIR data.language=vi
+# vnparse train -m +experiment=vtb model.lr=1e-3,2e-3
+#
+# The same command again resumes a run. Add `--cfg job` to see every key of the groups.
+
+defaults:
+  - data: folder      # the treebank and its augmentation
+  - lexicon: none     # vectors and statistics of spans, from raw text
+  - model: neural     # the scorers, the loss and the optimiser
+  - encoder: lstm     # the neural model's encoder
+  - trainer: default  # epochs, early stopping and hardware
+  - _self_
+
+name: ${data.name}
+seed: 1
+output: null          # the run's folder; by default, runs/NAME-FINGERPRINT
+decoder: lattice      # used on dev, and stored as the model's default: lattice, eisner or mst
+
+hydra:
+  output_subdir: null
+  run:
+    dir: .
+  sweep:
+    dir: runs/sweep
+    subdir: .
+  job_logging:
+    formatters:
+      simple:
+        format: "%(asctime)s %(message)s"
+        datefmt: "%H:%M:%S"
+    handlers:
+      console:
+        stream: ext://sys.stderr
+      file:
+        delay: true
+    root:
+      level: WARNING
+      handlers: [console]
+    loggers:
+      vnparse:
+        level: INFO
+  hydra_logging:
+    handlers:
+      console:
+        stream: ext://sys.stderr

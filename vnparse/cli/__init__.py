@@ -1,0 +1,50 @@
+"""The `vnparse` command. Each subcommand is a module here with a `run(arguments)` function."""
+
+import importlib
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+from vnparse.errors import InputError
+
+_COMMANDS = {
+    "parse": "Find the words, tags and dependency trees of text",
+    "train": "Train a model on a treebank",
+    "evaluate": "Score parsed text against a treebank",
+}
+
+
+def _dispatch(arguments: Sequence[str]) -> None:
+    if not arguments or arguments[0] in ("-h", "--help"):
+        print("usage: vnparse COMMAND key=value ...\n")
+        print(*(f"  {name:<10}{purpose}" for name, purpose in _COMMANDS.items()), sep="\n")
+        print("\n`vnparse COMMAND --help` lists the keys of a command.")
+        return
+    command, *rest = arguments
+    if command not in _COMMANDS:
+        raise InputError(f"unknown command '{command}'; choose from {', '.join(_COMMANDS)}")
+    if "-h" in rest or "--help" in rest:
+        from vnparse.cli.configuration import help_text
+
+        print(f"{_COMMANDS[command]}.\n\n{help_text(command)}")
+        return
+    importlib.import_module(f"vnparse.cli.{command}").run(rest)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Runs a command line and returns its exit status."""
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: print(
+                f"warning: {message}", file=sys.stderr
+            )
+            _dispatch(sys.argv[1:] if arguments is None else arguments)
+    except BrokenPipeError:  # the reader, say `head`, has all it wants
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (InputError, OSError) as error:
+        print(f"error: {' '.join(str(error).splitlines())}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    return 0

@@ -1,0 +1,70 @@
+"""`vnparse parse`"""
+
+import os
+import sys
+from collections.abc import Iterable, Sequence
+from itertools import chain
+
+from vnparse.cli.configuration import configured
+from vnparse.cli.output import write_output
+from vnparse.errors import InputError, validated
+from vnparse.files import STDIN, display_name, find_inputs, read_lines, split_lines
+from vnparse.formats.passages import read_passages
+from vnparse.formats.treebanks import SUFFIXES, format_by_suffix
+from vnparse.formats.writers import WRITERS
+
+_LITERAL = ("ckpt", "input", "text", "output", "dictionary")
+_OUTPUT_SUFFIXES = SUFFIXES | {".json": "json", ".jsonl": "json", ".html": "html", ".htm": "html"}
+
+
+def _as_typed(argument: str) -> str:
+    """Under a locale such as C, Python hands over UTF-8 arguments as escaped bytes."""
+    try:
+        return argument.encode("utf-8", "surrogateescape").decode("utf-8")
+    except UnicodeError:
+        raise InputError("text= is not valid UTF-8") from None
+
+
+def run(arguments: Sequence[str]) -> None:
+    keys = configured("parse", arguments, _LITERAL)
+    ckpt, pattern, text, output, format = map(
+        keys.pop, ("ckpt", "input", "text", "output", "format")
+    )
+    format = format or format_by_suffix(output or "", _OUTPUT_SUFFIXES) or "conllu"
+    if format not in WRITERS:
+        raise InputError(f"format={format}: should be one of {', '.join(WRITERS)}")
+    if text is not None and pattern is not None:
+        raise InputError("give either input= or text=, not both")
+    if text is None and pattern is None and sys.stdin.isatty():
+        raise InputError('nothing to parse: give input=FILE or text="..."; see --help')
+    paths = find_inputs(STDIN if pattern is None else pattern) if text is None else []
+    sources: Iterable[tuple[Iterable[str], str]] = ((read_lines(p), display_name(p)) for p in paths)
+    if text is not None:
+        sources = [(split_lines(_as_typed(text)), "text")]
+    if keys["confidence"] == "auto":
+        keys["confidence"] = format in ("json", "html")
+    if keys["dictionary"]:
+        keys["dictionary"] = os.path.expanduser(keys["dictionary"])
+
+    # Imported late, so that a mistake above is reported without waiting for torch.
+    from vnparse.parsing.engine import Engine
+    from vnparse.parsing.options import Options
+    from vnparse.parsing.parser import Hardware, placed_model
+    from vnparse.text.units import UnitCutter
+
+    hardware = validated(Hardware, {key: keys.pop(key) for key in Hardware.model_fields})
+    options = validated(Options, keys)
+    if options.k > 1 and format in ("conllx", "mst"):
+        raise InputError(
+            f"format={format} cannot mark k={options.k} analyses; use conllu, json or html"
+        )
+    model = placed_model(ckpt, hardware)
+    engine = Engine(model, UnitCutter(model.config.language), options)
+    passages = chain.from_iterable(
+        read_passages(*source, options.input_format) for source in sources
+    )
+    write_output(
+        WRITERS[format](engine.sentences(passages)),
+        output,
+        [*paths, keys["dictionary"] or "", ckpt],
+    )

@@ -1,0 +1,34 @@
+"""The one exception that stands for bad input rather than for a fault in vnparse."""
+
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+
+class InputError(ValueError):
+    """The message names the cause, with file and line where there are any."""
+
+
+class Schema(BaseModel):
+    """Settings or stored configuration, in which an unknown key is an error."""
+
+    model_config = ConfigDict(extra="forbid", defer_build=True, protected_namespaces=())
+
+
+S = TypeVar("S", bound=Schema)
+
+
+def validated(schema: type[S], values: Mapping[Any, Any], source: str = "") -> S:
+    try:
+        return schema.model_validate(values)
+    except ValidationError as error:
+        first = error.errors()[0]
+        key, cause = ".".join(map(str, first["loc"])), first["msg"]
+        if first["type"] == "extra_forbidden":
+            cause = f"unknown key '{key}'"
+        elif first["type"] == "missing":
+            cause = f"key '{key}' is missing"
+        else:
+            cause = f"{key}={str(first['input'])[:60]}: {cause.replace('Input should', 'should')}"
+        raise InputError(f"{source}: {cause}" if source else cause) from None

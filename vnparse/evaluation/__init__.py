@@ -1,0 +1,1 @@
+"""Scores of parsed text against a treebank."""

@@ -1,0 +1,116 @@
+"""Measures beyond the official ones: breakdowns, the Thai lattice paper's, oracles, calibration."""
+
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import chain
+from typing import TypeVar
+
+import numpy as np
+
+from vnparse.evaluation.alignment import Arc, arcs_of, placed_arcs
+from vnparse.trees.document import Sentence
+
+Sentences = Sequence[Sentence]
+Key = TypeVar("Key")
+
+
+@dataclass
+class Tally:
+    gold: int = 0
+    predicted: int = 0
+    correct: int = 0
+
+    @property
+    def precision(self) -> float:
+        return self.correct / max(1, self.predicted)
+
+    @property
+    def recall(self) -> float:
+        return self.correct / max(1, self.gold)
+
+    @property
+    def f1(self) -> float:
+        return 2 * self.correct / max(1, self.gold + self.predicted)
+
+
+def _arcs(sentences: Sentences) -> list[Arc]:
+    return list(chain.from_iterable(placed_arcs(sentences)))
+
+
+def las_by(gold: Sentences, predicted: Sentences, key: Callable[[Arc], Key]) -> dict[Key, Tally]:
+    tallies: dict[Key, Tally] = defaultdict(Tally)
+    wanted = set(_arcs(gold))
+    for arc in wanted:
+        tallies[key(arc)].gold += 1
+    for arc in _arcs(predicted):
+        tallies[key(arc)].predicted += 1
+        tallies[key(arc)].correct += arc in wanted
+    return dict(tallies)
+
+
+def las_by_label(gold: Sentences, predicted: Sentences) -> dict[str, Tally]:
+    tallies = las_by(gold, predicted, lambda arc: arc.label)
+    return dict(sorted(tallies.items(), key=lambda item: (-item[1].gold, item[0])))
+
+
+def las_by_length(gold: Sentences, predicted: Sentences) -> dict[str, Tally]:
+    """A predicted word counts under the length of the gold sentence in which it ends."""
+    ends = [arcs[-1].word[1] for arcs in placed_arcs(gold)]
+    tallies = las_by(
+        gold,
+        predicted,
+        lambda arc: min(5, (len(gold[bisect_left(ends, arc.word[1])].words) - 1) // 10),
+    )
+    return {
+        f"{10 * band + 1}-{10 * band + 10}" if band < 5 else "51+": tallies[band]
+        for band in sorted(tallies)
+    }
+
+
+def paper_measures(gold: Sentences, predicted: Sentences) -> dict[str, float]:
+    """Dependencies are unlabelled. A token is a word with its tag."""
+    found = {arc[:2] for arc in _arcs(predicted)}
+    trees = [[arc[:2] for arc in arcs] for arcs in placed_arcs(gold)]
+    gold_tokens, tokens = (
+        {
+            (arc.word, word.upos or word.xpos)
+            for arc, word in zip(_arcs(side), (word for s in side for word in s.words), strict=True)
+        }
+        for side in (gold, predicted)
+    )
+    tally = Tally(len(gold_tokens), len(tokens), len(gold_tokens & tokens))
+    sentences = max(1, len(trees))
+    return {
+        "Dependency precision": len(found.intersection(chain(*trees))) / max(1, tally.gold),
+        "Complete rate": sum(map(found.issuperset, trees)) / sentences,
+        "Root accuracy": sum(arc in found for arc in chain(*trees) if arc[1] is None) / sentences,
+        "Token precision": tally.precision,
+        "Token recall": tally.recall,
+        "Token F": tally.f1,
+    }
+
+
+def oracle(gold: Sentences, predicted: Sentences) -> list[Sentence]:
+    """Of each sentence's analyses, the one with the most correct labelled arcs."""
+    wanted, chosen = set(_arcs(gold)), []
+    for sentence, arcs in zip(predicted, placed_arcs(predicted), strict=True):
+        analyses = [sentence, *sentence.alternatives]
+        correct = [len(wanted.intersection(arcs_of(each, arcs[0].word[0]))) for each in analyses]
+        chosen.append(analyses[correct.index(max(correct))])
+    return chosen
+
+
+def attachments(gold: Sentences, predicted: Sentences) -> tuple[list[float], list[bool]]:
+    """Each predicted word's confidence, and whether the word and its head are right."""
+    wanted = {arc[:2] for arc in _arcs(gold)}
+    confidences = [word.confidence or 0 for sentence in predicted for word in sentence.words]
+    return confidences, [arc[:2] in wanted for arc in _arcs(predicted)]
+
+
+def calibration_error(confidences: Sequence[float], right: Sequence[bool]) -> float:
+    """Expected calibration error over ten bins of equal width."""
+    stated = np.array(confidences)
+    bins = (stated * 10).astype(int).clip(max=9)
+    return float(np.abs(np.bincount(bins, stated - np.array(right))).sum() / len(stated))

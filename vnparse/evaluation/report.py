@@ -1,0 +1,87 @@
+"""Everything that `vnparse evaluate` prints."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from vnparse.errors import InputError
+from vnparse.evaluation import measures
+from vnparse.evaluation.official import METRICS, official_scores
+from vnparse.formats.treebanks import read_treebank
+from vnparse.trees.document import Sentence, laid_out
+
+_LATER_RANK = re.compile(r"#\s*rank\s*=\s*([2-9]|\d\d+)")
+_CONFIDENCE = re.compile(r"(?:^|\|)Confidence=(\d\.\d+)")
+
+Report = dict[str, dict[str, Any]]
+
+
+def _read_ranked(path: str) -> list[Sentence]:
+    """Undoes what the CoNLL-U writer does to alternatives and confidences."""
+    best: list[Sentence] = []
+    for sentence in read_treebank(path):
+        for word in sentence.words:
+            if match := _CONFIDENCE.search(word.misc or ""):
+                word.confidence = float(match[1])
+        later = best and any(map(_LATER_RANK.fullmatch, sentence.comments))
+        (best[-1].alternatives if later else best).append(sentence)
+    return best
+
+
+def _without_underscores(sentence: Sentence) -> Sentence:
+    spaced = laid_out(
+        replace(w, text=w.text.replace("_", " ").strip() or "_") for w in sentence.words
+    )
+    spaced.alternatives = list(map(_without_underscores, sentence.alternatives))
+    return spaced
+
+
+def _percentages(score: Any) -> dict[str, float]:
+    return {name: 100 * getattr(score, name) for name in ("precision", "recall", "f1")}
+
+
+def evaluate_files(gold_path: str, predicted_path: str) -> Report:
+    gold, predicted = _read_ranked(gold_path), _read_ranked(predicted_path)
+    if not gold:
+        raise InputError(f"{gold_path}: the file has no sentences")
+    if len({sum(s.text.count("_") for s in side) for side in (gold, predicted)}) > 1:
+        # One file joins syllables by underscores, and the other by spaces.
+        gold, predicted = ([_without_underscores(s) for s in side] for side in (gold, predicted))
+    try:
+        scores = official_scores(gold, predicted)
+    except InputError as error:
+        raise InputError(f"{gold_path} and {predicted_path}: {error}") from None
+    report: Report = {"CoNLL 2018": {name: _percentages(scores[name]) for name in METRICS}}
+    for title, tallies in (
+        ("LAS by label", measures.las_by_label(gold, predicted)),
+        ("LAS by sentence length", measures.las_by_length(gold, predicted)),
+    ):
+        report[title] = {key: _percentages(t) | {"gold": t.gold} for key, t in tallies.items()}
+    columns = {"best": measures.paper_measures(gold, predicted)}
+    if any(sentence.alternatives for sentence in predicted):
+        chosen = measures.oracle(gold, predicted)
+        scores = official_scores(gold, chosen)
+        report["k-best oracle"] = {
+            name: _percentages(scores[name]) for name in ("Words", "UAS", "LAS")
+        }
+        columns["oracle"] = measures.paper_measures(gold, chosen)
+    report["Unlabelled trees and tokens"] = {
+        name: {column: 100 * values[name] for column, values in columns.items()}
+        for name in columns["best"]
+    }
+    if all(word.confidence is not None for sentence in predicted for word in sentence.words):
+        error_rate = measures.calibration_error(*measures.attachments(gold, predicted))
+        report["Confidence"] = {"Calibration error": {"percent": 100 * error_rate}}
+    return report
+
+
+def as_tables(report: Report) -> Iterator[str]:
+    for title, rows in report.items():
+        yield (
+            f"{title:<28}" + "".join(f"{column:>10}" for column in next(iter(rows.values()))) + "\n"
+        )
+        for name, row in rows.items():
+            cells = (f"{v:>10}" if isinstance(v, int) else f"{v:>10.2f}" for v in row.values())
+            yield f"{name:<28}{''.join(cells)}\n"
+        yield "\n"

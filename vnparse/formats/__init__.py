@@ -1,0 +1,1 @@
+"""Readers and writers. A writer turns a stream of sentences into a stream of text."""

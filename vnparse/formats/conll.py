@@ -1,0 +1,158 @@
+"""CoNLL-U and CoNLL-X. One reader serves both, since their ten columns line up."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator
+
+from vnparse.errors import InputError
+from vnparse.trees.dependencies import tree_fault
+from vnparse.trees.document import Sentence, Word, laid_out
+
+Block = list[tuple[int, str]]
+
+_EXTRA_ID = re.compile(r"\d+[-.]\d+")
+_WHITE_SPACE = re.compile(r"[\s\x00-\x1f\x7f-\x9f]+")
+_KEYED_COMMENT = re.compile(r"#\s*(sent_id|text|rank|score)\s*=\s*(.*)")
+
+
+def blocks(lines: Iterable[str]) -> Iterator[Block]:
+    """Runs of non-blank lines, with their numbers."""
+    block: Block = []
+    for number, line in enumerate(lines, 1):
+        line = line.lstrip("\ufeff").rstrip("\r\n")
+        if line.strip():
+            block.append((number, line))
+        elif block:
+            yield block
+            block = []
+    if block:
+        yield block
+
+
+def whole_number(value: str, what: str, place: str) -> int:
+    if not (value.isascii() and value.isdigit() and len(value) < 10):
+        raise InputError(f"{place}: {what} '{value[:20]}' is not a number")
+    return int(value)
+
+
+def require_tree(words: list[Word], places: list[str]) -> None:
+    for word, place in zip(words, places, strict=True):
+        if word.head is None:
+            raise InputError(f"{place}: the word has no head")
+    if fault := tree_fault([word.head or 0 for word in words]):
+        raise InputError(f"{places[fault[0]]}: {fault[1]}")
+
+
+def _word(columns: list[str], place: str) -> Word:
+    if not columns[1].strip():
+        raise InputError(f"{place}: the word is empty")
+    lemma, upos, xpos, feats, head, deprel, deps, misc = (
+        None if value.strip() in ("_", "") else value.strip() for value in columns[2:]
+    )
+    if deps and deps.isdigit():  # CoNLL-X keeps a projective head and label in these columns
+        deps = misc = None
+    number = None if head is None else whole_number(head, "head", place)
+    return Word(
+        columns[1].strip(), 0, 0, upos, xpos, number, deprel, None, misc, lemma, feats, deps
+    )
+
+
+def read_conll(block: Block, name: str, trees: bool) -> Sentence | None:
+    """One sentence, or None for a block of comments. With `trees`, its heads must form a tree."""
+    words: list[Word] = []
+    comments, extra_rows, places = [], [], []
+    for number, line in block:
+        place, columns = f"{name}:{number}", line.split("\t")
+        if line.startswith("#"):
+            comments.append(line.rstrip())
+        elif len(columns) < 10 or "".join(columns[10:]).strip():
+            raise InputError(f"{place}: expected 10 tab-separated columns, found {len(columns)}")
+        elif _EXTRA_ID.fullmatch(columns[0]):
+            extra_rows.append((len(words), "\t".join(columns[:10])))
+        elif columns[0].strip() != str(len(words) + 1):
+            raise InputError(
+                f"{place}: expected word number {len(words) + 1}, found '{columns[0][:20]}'"
+            )
+        else:
+            words.append(_word(columns[:10], place))
+            places.append(place)
+    if not words:
+        if extra_rows:
+            raise InputError(f"{name}:{block[0][0]}: the sentence has no words")
+        return None
+    if trees:
+        require_tree(words, places)
+    for word, place in zip(words, places, strict=True):
+        if word.head and word.head > len(words):
+            raise InputError(f"{place}: head {word.head} is outside the sentence")
+    sentence = laid_out(words)
+    sentence.comments, sentence.extra_rows = comments, extra_rows
+    return sentence
+
+
+def forms_of(sentence: Sentence) -> list[str]:
+    """Words as a line-based format can hold them: NFC, with each run of white space as one space."""
+    forms, text = [word.text for word in sentence.words], sentence.text
+    if text.isprintable() and "  " not in text and unicodedata.is_normalized("NFC", text):
+        return forms
+    return [
+        unicodedata.normalize("NFC", _WHITE_SPACE.sub(" ", form)).strip() or "_" for form in forms
+    ]
+
+
+def _misc(word: Word) -> str:
+    if word.confidence is None:
+        return word.misc or "_"
+    kept = [
+        item for item in (word.misc or "").split("|") if item and not item.startswith("Confidence=")
+    ]
+    return "|".join([f"Confidence={word.confidence:.3f}", *kept])
+
+
+def _conllu_block(sentence: Sentence, number: int, rank: int) -> str:
+    forms, words = forms_of(sentence), sentence.words
+    keyed, lines = {"sent_id": str(number)}, []
+    for comment in sentence.comments:
+        if match := _KEYED_COMMENT.fullmatch(comment):
+            keyed[match[1]] = match[2]
+        elif rank == 1:
+            lines.append(comment)
+    if not sentence.extra_rows or "text" not in keyed:  # multiword tokens spell their own text
+        keyed["text"] = "".join(
+            [
+                form + " " if word.space_after else form
+                for form, word in zip(forms, words, strict=True)
+            ]
+        ).rstrip()
+    if rank > 1:
+        keyed["sent_id"] += f"-rank{rank}"
+    if sentence.score is not None:
+        keyed |= {"rank": str(rank), "score": f"{sentence.score:.4f}"}
+    lines += [f"# {key} = {value}" for key, value in keyed.items()]
+    rows = [
+        f"{index}\t{form}\t{word.lemma or '_'}\t{word.upos or '_'}\t{word.xpos or '_'}\t"
+        f"{word.feats or '_'}\t{'_' if word.head is None else word.head}\t{word.deprel or '_'}\t"
+        f"{word.deps or '_'}\t{_misc(word)}"
+        for index, (form, word) in enumerate(zip(forms, words, strict=True), 1)
+    ]
+    for position, row in reversed(sentence.extra_rows):
+        rows.insert(position, row)
+    return unicodedata.normalize("NFC", "\n".join([*lines, *rows, "\n"]))
+
+
+def write_conllu(sentences: Iterable[Sentence]) -> Iterator[str]:
+    for number, sentence in enumerate(sentences, 1):
+        for rank, analysis in enumerate([sentence, *sentence.alternatives], 1):
+            yield _conllu_block(analysis, number, rank)
+
+
+def write_conllx(sentences: Iterable[Sentence]) -> Iterator[str]:
+    """CoNLL-X allows no space in a column, so syllables are joined by underscores."""
+    for sentence in sentences:
+        for index, (form, word) in enumerate(
+            zip(forms_of(sentence), sentence.words, strict=True), 1
+        ):
+            columns = index, form, word.lemma, word.upos, word.xpos or word.upos, word.feats
+            values = (*columns, word.head, word.deprel, None, None)
+            yield "\t".join("_" if v is None else str(v).replace(" ", "_") for v in values) + "\n"
+        yield "\n"

@@ -1,0 +1,85 @@
+"""A model's `config.json`. A key added later needs a default that keeps stored models as they are."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt
+
+from vnparse.errors import Schema
+from vnparse.text.language import Language
+
+FORMAT_VERSION = 1
+
+Decoder = Literal["lattice", "eisner", "mst"]
+Rate = Annotated[float, Field(ge=0, lt=1)]
+
+
+class LstmConfig(Schema):
+    kind: Literal["lstm"]
+    size: PositiveInt
+    layers: PositiveInt
+
+
+class TransformerConfig(Schema):
+    kind: Literal["transformer"]
+    name: str
+    window: Annotated[int, Field(ge=8)]
+    size: PositiveInt
+
+
+class NeuralConfig(Schema):
+    kind: Literal["neural"]
+    encoder: LstmConfig | TransformerConfig = Field(discriminator="kind")
+    loss: Literal["crf", "local"]
+    dropout: Rate
+    entry_dropout: Rate
+    entry_size: PositiveInt
+    span_size: PositiveInt
+    word_size: PositiveInt
+    arc_size: PositiveInt
+    label_size: PositiveInt
+
+
+class LogLinearConfig(Schema):
+    kind: Literal["loglinear"]
+    feature_bits: Annotated[int, Field(ge=8, le=28)]
+
+
+class Inventory(Schema):
+    """The tags and labels of the treebank. None stands for an empty column."""
+
+    upos: list[str | None]
+    xpos: list[str | None]
+    labels: list[str | None]
+    root_labels: list[str | None]
+    inner_labels: list[str | None]
+
+
+class Calibration(Schema):
+    """confidence = sigmoid(slope * logit(marginal at this temperature) + shift)"""
+
+    temperature: PositiveFloat = 1
+    slope: float = 1
+    shift: float = 0
+
+
+class Decoding(Schema):
+    """A tree scores its arcs, and `word_weight * span score + word_bonus` for each word."""
+
+    decoder: Decoder = "lattice"
+    margin: float = 8
+    density: float = 2
+    word_weight: float = 1
+    word_bonus: float = 0
+    rescore_weight: float = 0.5
+    sentence_threshold: float = 0
+    calibration: dict[str, Calibration] = Field(default_factory=dict)
+
+
+class ModelConfig(Schema):
+    format_version: int = FORMAT_VERSION
+    language: Language
+    inventory: Inventory
+    network: NeuralConfig | LogLinearConfig = Field(discriminator="kind")
+    lexicon_shape: tuple[NonNegativeInt, PositiveInt]
+    vocabulary_size: NonNegativeInt
+    decoding: Decoding = Field(default_factory=Decoding)

@@ -1,0 +1,86 @@
+"""Vectors for the spans that the lexicon or the treebank knows, and the encoder's input."""
+
+from dataclasses import dataclass
+
+import torch
+from jaxtyping import Float, Int
+from torch import Tensor, nn
+
+from vnparse.models.config import ModelConfig, NeuralConfig
+from vnparse.models.model import LEXICON_SCALE
+from vnparse.models.spans import SpanTable, UnitBatch
+from vnparse.text.units import GAP, PIECES, SHAPE, Shape
+
+_PIECE_BUCKETS, _PIECE_SIZE, _COUNT_BUCKETS = 1 << 14, 48, 6
+
+
+@dataclass
+class Entries:
+    vectors: Float[Tensor, "entry size"]  # entry 0 is all zeros
+    grid: Int[Tensor, "batch start width"]  # each span's entry
+
+
+class EntryEmbedder(nn.Module):
+    def __init__(self, config: ModelConfig, network: NeuralConfig) -> None:
+        super().__init__()
+        size = network.entry_size
+        self.spaced, self.entry_dropout = config.language.spaced, network.entry_dropout
+        self.pretrained = nn.Linear(config.lexicon_shape[1], size)
+        self.learned = nn.Embedding(config.vocabulary_size + 1, size)
+        self.counts = nn.Embedding(_COUNT_BUCKETS, size)
+        self.widths = nn.Embedding(config.language.max_width, size)
+        self.edges = nn.Linear(size, 2 * (size // 2))
+        self.pieces = nn.Embedding(_PIECE_BUCKETS, _PIECE_SIZE)
+        self.shapes = nn.Embedding(2 * len(Shape), _PIECE_SIZE)
+        for table in (self.learned, self.counts, self.widths, self.pieces):
+            nn.init.zeros_(table.weight)
+        self.size = size + self.edges.out_features + _PIECE_SIZE
+
+    def _kept(self, like: Tensor, rate: float | Tensor) -> Tensor:
+        return torch.rand(like.shape, device=like.device) >= rate
+
+    def forward(
+        self, batch: UnitBatch, lexicon: SpanTable, vocabulary: SpanTable
+    ) -> tuple[Entries, Float[Tensor, "batch units size"]]:
+        described, known = lexicon.rows(batch.hashes), vocabulary.rows(batch.hashes)
+        if self.training:
+            # A training word is in the vocabulary because of this very sentence. Leaving one
+            # occurrence out makes rare words look as unseen as they will in new text.
+            seen = vocabulary.values.sum(1)[known] - 1
+            kept = self._kept(known, self.entry_dropout)
+            known = known * (kept & (seen > 0) & self._kept(known, 1 / (seen + 3)))
+            described = described * (kept | self._kept(known, 0.5))
+        found = (described + known > 0) & batch.inside
+        sentence, start, extra = found.nonzero(as_tuple=True)
+        described, known = described[found], known[found]
+        counts = vocabulary.values[known].sum(1) - self.training * (known > 0).long()
+        bucket = (counts + 1).log2().ceil().long().clamp(max=_COUNT_BUCKETS - 1)
+        vectors = self.pretrained(lexicon.values[described] / LEXICON_SCALE).float()
+        vectors = vectors + self.learned(known) + self.counts(bucket) + self.widths(extra)
+        vectors = nn.functional.pad(vectors, (0, 0, 1, 0))
+        entries = Entries(vectors, found.flatten().cumsum(0).view_as(found) * found)
+
+        # Each unit hears of the longer entries that begin at it and of those that end at it.
+        count, units, _ = found.shape
+        longer = (extra > 0).nonzero()[:, 0]
+        first = (sentence * units + start)[longer]
+        messages = self.edges(vectors.index_select(0, longer + 1)).float().relu().chunk(2, 1)
+        heard = [
+            message.new_zeros(count * units, message.shape[1]).index_add_(0, place, message)
+            for message, place in zip(messages, (first, first + extra[longer]), strict=True)
+        ]
+        own = nn.functional.embedding(entries.grid[..., 0], vectors)
+        parts = [own, *(part.view(count, units, -1) for part in heard), self._spelling(batch)]
+        return entries, torch.cat(parts, 2)
+
+    def _spelling(self, batch: UnitBatch) -> Tensor:
+        pieces = self.pieces(batch.features[..., PIECES] % _PIECE_BUCKETS)
+        if self.training:
+            pieces = pieces * self._kept(pieces[..., :1], self.entry_dropout)
+        shapes = batch.features[..., SHAPE]
+        if not self.spaced:
+            after_space = batch.features[..., GAP] > 0
+            after_space[:, 0] = False  # what precedes a sentence is no part of it
+            shapes = shapes + len(Shape) * after_space
+        spelling: Tensor = pieces.sum(2) + self.shapes(shapes)
+        return spelling

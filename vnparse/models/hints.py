@@ -1,0 +1,57 @@
+"""What is known about the words of a batch before scoring, applied to a grid of span scores."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import torch
+from jaxtyping import Float, Int
+from torch import Tensor, nn
+
+from vnparse.text.units import Integers
+
+# How far a preferred word outscores the best way to cut it up, in nats.
+_PREFERENCE = 6.0
+
+
+def span_list(spans: Sequence[Integers], device: torch.device) -> Int[Tensor, "3 spans"]:
+    """Sentence, start and width minus one, from each sentence's `[spans, 2]` starts and ends."""
+    sentence = np.repeat(np.arange(len(spans)), [len(row) for row in spans])
+    starts, ends = np.concatenate(spans).T
+    return torch.from_numpy(np.stack([sentence, starts, ends - starts - 1])).to(device)
+
+
+@dataclass
+class Hints:
+    """Forced spans must not overlap each other. They win over preferred ones."""
+
+    forced: Int[Tensor, "3 forced"]
+    preferred: Int[Tensor, "3 preferred"]
+
+    def applied(self, spans: Float[Tensor, "batch start width"]) -> Tensor:
+        """The grid grows if a hinted word is wider than any the model proposes."""
+        extras = torch.cat([self.forced[2], self.preferred[2]])
+        if not len(extras):
+            return spans
+        widths = max(spans.shape[2], int(extras.max()) + 1)
+        spans = nn.functional.pad(spans, (0, widths - spans.shape[2]), value=-torch.inf)
+        if self.preferred.numel():
+            spans[tuple(self.preferred)] = self._best_cuts(spans) + _PREFERENCE
+        sentence, start, extra = self.forced
+        # Count the forced units before each place; a span that holds any is out.
+        edges = start.new_zeros(len(spans), spans.shape[1] + widths + 1)
+        edges[sentence, start + 1] += 1
+        edges[sentence, start + extra + 2] -= 1
+        counts = edges.cumsum(1).cumsum(1).unfold(1, widths + 1, 1)[:, : spans.shape[1]]
+        spans = spans.masked_fill(counts[..., 1:] > counts[..., :1], -torch.inf)
+        spans[sentence, start, extra] = 0
+        return spans
+
+    def _best_cuts(self, spans: Tensor) -> Tensor:
+        sentence, start, extra = self.preferred
+        best = spans.new_zeros(len(start), int(extra.max()) + 2)
+        for end in range(1, best.shape[1]):
+            cut = torch.arange(end, device=spans.device)
+            places = (start[:, None] + cut).clamp(max=spans.shape[1] - 1)
+            best[:, end] = (best[:, :end] + spans[sentence[:, None], places, end - cut - 1]).amax(1)
+        return best.gather(1, extra[:, None] + 1)[:, 0]

@@ -1,0 +1,257 @@
+"""The system of Sudprasert's thesis on Thai lattice parsing (2010), without its grammar.
+
+A dictionary proposes (word, tag) pairs, and a log-linear model scores their links on the feature
+templates of its Figures 24 and 25. Those need the tags around and between two words, which a
+lattice leaves open; here they come from the trigram tagger's best path.
+"""
+
+import math
+from dataclasses import dataclass
+
+import torch
+from jaxtyping import Bool, Float, Int
+from torch import Tensor, nn
+
+from vnparse.decoders import Lattice, Segmentations
+from vnparse.models.config import LogLinearConfig, ModelConfig
+from vnparse.models.hints import Hints
+from vnparse.models.model import Model, ScoredLattice
+from vnparse.models.spans import UnitBatch, at_spans, extend_hash
+from vnparse.models.tagging import shortfalls
+from vnparse.text.units import GAP, KEY, SHAPE, Shape
+
+# The paper's generalised parts of speech. Any other tag generalises to its first letter.
+_CLASSES = [
+    ("NOUN", "PROPN", "PRON"),
+    ("VERB", "ADJ"),
+    ("AUX", "ADV", "PART"),
+    ("ADP", "SCONJ", "CCONJ"),
+    ("DET", "NUM"),
+    ("PUNCT", "SYM", "X", "INTJ"),
+]
+_DISTANCES = (1, 2, 3, 4, 5, 6, 11, 16)
+_PLACEMENTS = 2 * len(_DISTANCES) + 4
+_LABEL_BITS, _END_BITS, _PAIRS_AT_ONCE = 14, 18, 20_000
+# Spelling out an unknown word costs this much for each unit, in nats.
+_UNKNOWN_UNIT = math.log(1500)
+
+
+def _slots(hashes: Tensor, bits: int) -> Tensor:
+    return (extend_hash(hashes ^ (hashes >> 29), 0) >> (64 - bits)) & ((1 << bits) - 1)
+
+
+def _summed(weights: Tensor, slots: Tensor) -> Tensor:
+    """The sum of the weights in each row of slots."""
+    return weights.index_select(0, slots.flatten()).unflatten(0, (-1, slots.shape[-1])).sum(1)
+
+
+@dataclass
+class Words:
+    """The basic features of each candidate word. Axes of size 2 are tag and generalised tag."""
+
+    own: Int[Tensor, "batch words 5"]  # lexeme, tag, class, lexeme and tag, lexeme and class
+    around: Int[Tensor, "batch words 2 side"]
+    tags: Int[Tensor, "batch words 2"]
+    position: Int[Tensor, "batch words"]
+    tags_before: Int[Tensor, "batch words 2 tag"]  # counts up to the word's start
+    tags_through: Int[Tensor, "batch words 2 tag"]  # counts up to its end
+
+
+class LogLinearModel(Model):
+    _generalised: Tensor
+    shape_scores: Float[Tensor, "shape tag"]
+    width_scores: Float[Tensor, "width tag"]
+    xpos_of_tag: Tensor
+
+    def __init__(self, config: ModelConfig, network: LogLinearConfig) -> None:
+        super().__init__(config)
+        self.bits = network.feature_bits
+        names = [name or "_" for name in config.inventory.upos]
+        tags = len(names)
+        classes = [
+            next((group[0] for group in _CLASSES if name in group), name[0]) for name in names
+        ]
+        generalised = torch.tensor([*map(classes.index, classes), tags])
+        self.register_buffer("_generalised", generalised, persistent=False)
+        self.register_buffer("shape_scores", torch.zeros(len(Shape), tags))
+        self.register_buffer("width_scores", torch.zeros(config.language.max_width, tags))
+        self.register_buffer("xpos_of_tag", torch.zeros(tags, dtype=torch.long))
+        self.links = nn.Parameter(torch.zeros(1 << self.bits))
+        self.between = nn.Parameter(torch.zeros(2 * tags * tags * _PLACEMENTS, tags + 1))
+        self.labels = nn.Parameter(torch.zeros(1 << _LABEL_BITS, len(config.inventory.labels)))
+        self.ends = nn.Parameter(torch.zeros(1 << _END_BITS))
+
+    def sentence_ends(self, batch: UnitBatch) -> Tensor:
+        """Logistic regression on the short runs of units to either side, and the space between."""
+        real, units = batch.inside[..., 0], batch.features.shape[1]
+        keys, gaps = (nn.functional.pad(batch.features[..., c] * real, (3, 3)) for c in (KEY, GAP))
+        space = (gaps[:, 4 : 4 + units] > 0).long()
+        features = [space]
+        for offsets in ((3, 2, 1), (4, 5, 6)):
+            run = torch.full_like(space, offsets[0])
+            for offset in offsets:
+                run = extend_hash(run, keys[:, offset : offset + units])
+                features += [run, extend_hash(run, space)]
+        return _summed(self.ends, _slots(torch.stack(features, 2), _END_BITS)).view_as(space) - 4
+
+    def emissions(self, batch: UnitBatch) -> Float[Tensor, "batch start width tag"]:
+        """log P(word | tag). Any span may be an unknown word, at the rate of words seen once."""
+        counts = self.vocabulary.values.float()
+        totals = counts.sum(0) + 1
+        novelty = ((counts[counts.sum(1) == 1].sum(0) + 0.1) / totals).log()
+        known = (counts / totals).log()[self.vocabulary.rows(batch.hashes)]
+        widths = len(self.width_scores)
+        shapes = nn.functional.pad(
+            self.shape_scores[batch.features[..., SHAPE]], (0, 0, 0, widths - 1)
+        )
+        form = shapes.unfold(1, widths, 1).mT.cumsum(2) + self.width_scores
+        spelling = -_UNKNOWN_UNIT * torch.arange(1, widths + 1, device=form.device)
+        listed = self.lexicon.values[:, 0] > 0
+        listing = -(listed.sum() / 4 + 1).log()
+        spelling = spelling.where(
+            ~listed[self.lexicon.rows(batch.hashes)], spelling.maximum(listing)
+        )
+        scores = known.logaddexp(novelty + form + spelling[..., None])
+        return scores.masked_fill(~batch.inside[..., None], -torch.inf)
+
+    def describe_words(
+        self, batch: UnitBatch, lattice: Lattice, tags: Tensor, on_path: Bool[Tensor, "batch words"]
+    ) -> Words:
+        edge = len(self._generalised) - 1
+        both = torch.stack([tags, self._generalised[tags]], 2)
+        lexeme = at_spans(batch.hashes, lattice.starts, lattice.ends)[..., None]
+        own = torch.cat([lexeme, both, extend_hash(lexeme, both)], 2)
+        # The path's tags with an edge at either end, and how many of its words start before a place.
+        order = (~on_path).byte().argsort(dim=1, stable=True)
+        path = nn.functional.pad(tags.where(on_path, edge).gather(1, order), (1, 1), value=edge)
+        path = torch.stack([path, self._generalised[path]], 2)
+        path_starts = lattice.starts.where(on_path, batch.hashes.shape[1]).gather(1, order)
+        first, last = (
+            torch.searchsorted(path_starts, p.contiguous()) for p in (lattice.starts, lattice.ends)
+        )
+        running = nn.functional.one_hot(path, edge + 1).cumsum(1).short()
+        sentence = torch.arange(len(tags), device=tags.device)[:, None]
+        around = torch.stack([path[sentence, first], path[sentence, last + 1]], 3)
+        return Words(own, around, both, first, running[sentence, first], running[sentence, last])
+
+    def _placements(
+        self, words: Words, sentence: Tensor, dependent: Tensor, head: Tensor
+    ) -> Tensor:
+        """Category B of the templates, `[pairs, 3]`: distance with side, side alone, and neither."""
+        side = (head > dependent).long()
+        distance = (words.position[sentence, head] - words.position[sentence, dependent]).abs()
+        limits = torch.tensor(_DISTANCES[1:], device=side.device)
+        detailed = 4 + 2 * torch.bucketize(distance, limits, right=True) + side
+        placements = torch.stack([detailed, 2 + side, torch.ones_like(side)], 1)
+        return placements * (head != dependent)[:, None]
+
+    def _pair_hashes(
+        self, words: Words, sentence: Tensor, dependent: Tensor, head: Tensor
+    ) -> Tensor:
+        """`[pairs, 33]`: 25 bigram and 8 surround templates. The root sees a blank head."""
+        attached = (head != dependent)[:, None]
+        bigrams = extend_hash(
+            (words.own[sentence, head] * attached)[:, :, None] * 3,
+            words.own[sentence, dependent][:, None],
+        )
+        surround = words.around * 1024 + words.tags[..., None]
+        surrounds = extend_hash(
+            (surround[sentence, head] * attached[..., None])[..., None],
+            surround[sentence, dependent][:, :, None],
+        )
+        hashes = torch.cat([bigrams.flatten(1), surrounds.flatten(1)], 1)
+        return extend_hash(hashes, torch.arange(hashes.shape[1], device=hashes.device))
+
+    def link_odds(self, words: Words, sentence: Tensor, dependent: Tensor, head: Tensor) -> Tensor:
+        placements = self._placements(words, sentence, dependent, head)
+        hashes = self._pair_hashes(words, sentence, dependent, head)
+        slots = _slots(hashes, self.bits)[:, :, None] ^ placements[:, None]  # one cache line or two
+        left, right = dependent.minimum(head), dependent.maximum(head)
+        present = words.tags_before[sentence, right] > words.tags_through[sentence, left]
+        tags = self.between.shape[1] - 1
+        level = torch.arange(2, device=head.device)
+        rows = (level * tags + words.tags[sentence, head]) * tags + words.tags[sentence, dependent]
+        rows = rows[..., None] * _PLACEMENTS + placements[:, None]
+        between = _summed(self.between, rows).view_as(present) * present
+        return _summed(self.links, slots.flatten(1)) + between.sum((1, 2))
+
+    def label_scores(
+        self, words: Words, sentence: Tensor, dependent: Tensor, head: Tensor
+    ) -> Tensor:
+        """The paper's trees have no labels. This classifier adds them from a few of its templates."""
+        detailed, side, _ = self._placements(words, sentence, dependent, head).T
+        head_word, head_tag = words.own[sentence, head, :2].T
+        word, tag = words.own[sentence, dependent, :2].T
+        before, after = words.around[sentence, dependent, 0].T
+        templates = [
+            (tag, head_tag, detailed),
+            (word, head_tag, side),
+            (word, tag, side),
+            (tag, head_word, side),
+            (tag, head_tag * 3 + side, before),
+            (tag, head_tag * 3 + side, after),
+        ]
+        hashes = [
+            extend_hash(extend_hash(extend_hash(a, b), c), n)
+            for n, (a, b, c) in enumerate(templates)
+        ]
+        return _summed(self.labels, _slots(torch.stack(hashes, 1), _LABEL_BITS))
+
+    def _tagged_lattice(
+        self, batch: UnitBatch, hints: Hints, one_path: bool
+    ) -> tuple[Lattice, Tensor, Tensor, Tensor]:
+        """The lattice, and each word's tag, shortfall and membership of the best path."""
+        emissions, decoding = self.emissions(batch), self.config.decoding
+        totals = emissions.amax(3)
+        hinted = hints.applied(totals.clone())
+        given_span = (emissions - totals[..., None]).nan_to_num(0, neginf=-torch.inf)
+        wider = hinted.shape[2] - totals.shape[2]
+        emissions = nn.functional.pad(given_span, (0, 0, 0, wider)) + hinted[..., None]
+        shortfall = shortfalls(emissions, self.tag_trigrams, batch.lengths)
+        least, tag = shortfall.min(3)
+        path = Segmentations(-least, batch.lengths).best()[..., None]
+        path = path & nn.functional.one_hot(tag, shortfall.shape[3]).bool()
+        room = (path.sum((1, 2, 3)) * decoding.density).long().clamp(max=shortfall[0].numel() - 1)
+        limit = (
+            shortfall.flatten(1)
+            .topk(int(room.max()) + 1, largest=False)
+            .values.gather(1, room[:, None])
+        )
+        kept = (
+            path
+            if one_path
+            else path | (shortfall < limit.clamp(max=decoding.margin)[..., None, None])
+        )
+        # Each (width, tag) is laid out as a width of its own, and then told apart again.
+        flat = Lattice.from_spans(kept.flatten(2), batch.lengths)
+        choice, tags = flat.ends - flat.starts - 1, kept.shape[3]
+        lattice = Lattice(flat.starts, flat.starts + 1 + choice // tags, flat.sizes, flat.units)
+        cost, on_path = (
+            at_spans(grid.flatten(2), flat.starts, flat.ends) for grid in (shortfall, path)
+        )
+        return lattice, choice % tags, cost, on_path & lattice.real
+
+    def score(self, batch: UnitBatch, hints: Hints, one_path: bool) -> ScoredLattice:
+        lattice, tags, shortfall, on_path = self._tagged_lattice(batch, hints, one_path)
+        words = self.describe_words(batch, lattice, tags, on_path)
+        apart = lattice.ends[:, :, None] <= lattice.starts[:, None]
+        linkable = (
+            apart | apart.mT | torch.eye(apart.shape[1], dtype=torch.bool, device=apart.device)
+        )
+        linkable &= lattice.real[:, :, None] & lattice.real[:, None]
+        odds = [
+            self.link_odds(words, *pairs.T) for pairs in linkable.nonzero().split(_PAIRS_AT_ONCE)
+        ]
+        arcs = torch.full(linkable.shape, -torch.inf, device=linkable.device)
+        arcs[linkable] = nn.functional.logsigmoid(torch.cat(odds))
+
+        def describe(
+            sentence: Tensor, dependent: Tensor, head: Tensor
+        ) -> tuple[Tensor, Tensor, Tensor]:
+            upos, labels = (
+                tags[sentence, dependent],
+                self.label_scores(words, sentence, dependent, head),
+            )
+            return upos, self.xpos_of_tag[upos], self.best_labels(labels, dependent == head)
+
+        return ScoredLattice(lattice, -shortfall, arcs, describe)

@@ -1,0 +1,117 @@
+"""Model directories and Lightning checkpoints. Reading either runs no code from it."""
+
+import json
+import pickle
+from pathlib import Path
+from typing import Any
+
+import safetensors
+import safetensors.torch
+import torch
+
+from vnparse.errors import InputError, validated
+from vnparse.files import replacing
+from vnparse.models.config import FORMAT_VERSION, ModelConfig
+from vnparse.models.model import Model
+from vnparse.models.neural import NeuralModel
+
+BUNDLED = Path(__file__).parent.parent / "bundled"
+CONFIG, WEIGHTS, CARD, ASSETS = "config.json", "weights.safetensors", "README.md", "encoder"
+CHECKPOINT_KEY = "vnparse"
+
+Stored = tuple[Any, dict[str, torch.Tensor], dict[str, bytes]]
+
+
+def bundled_names() -> list[str]:
+    return sorted(file.parent.name for file in BUNDLED.glob(f"*/{CONFIG}"))
+
+
+def build_model(config: ModelConfig, assets: dict[str, bytes] | None = None) -> Model:
+    if config.network.kind == "neural":
+        return NeuralModel(config, config.network, assets)
+    from vnparse.models.loglinear import LogLinearModel
+
+    return LogLinearModel(config, config.network)
+
+
+def save_model(model: Model, folder: Path, card: str) -> None:
+    """Weights are stored in float16, which halves their size."""
+    weights = {
+        name: (tensor.half() if tensor.is_floating_point() else tensor.clone()).cpu().contiguous()
+        for name, tensor in model.state_dict().items()
+    }
+    with replacing(folder) as scratch:
+        scratch.mkdir()
+        (scratch / CONFIG).write_text(
+            model.config.model_dump_json(indent=1) + "\n", encoding="utf-8"
+        )
+        (scratch / WEIGHTS).write_bytes(safetensors.torch.save(weights))
+        (scratch / CARD).write_text(card, encoding="utf-8")
+        for name, content in model.assets().items():
+            (scratch / ASSETS).mkdir(exist_ok=True)
+            (scratch / ASSETS / name).write_bytes(content)
+
+
+def checkpoint_entry(model: Model) -> dict[str, Any]:
+    """What a checkpoint holds under `CHECKPOINT_KEY`, so that it can parse by itself."""
+    return {"config": model.config.model_dump(mode="json"), "assets": model.assets()}
+
+
+def _read_directory(folder: Path) -> Stored:
+    for name in (CONFIG, WEIGHTS):
+        if not (folder / name).is_file():
+            raise InputError(f"{folder}: not a model directory: it has no {name}")
+    try:
+        config = json.loads((folder / CONFIG).read_bytes())
+    except ValueError as error:
+        line, cause = getattr(error, "lineno", 1), getattr(error, "msg", error)
+        raise InputError(f"{folder / CONFIG}:{line}: not valid JSON: {cause}") from None
+    try:
+        weights = safetensors.torch.load_file(folder / WEIGHTS)
+    except safetensors.SafetensorError as error:
+        raise InputError(f"{folder / WEIGHTS}: damaged or truncated ({error})") from None
+    return config, weights, {file.name: file.read_bytes() for file in (folder / ASSETS).glob("*")}
+
+
+def _read_checkpoint(path: Path) -> Stored:
+    try:
+        checkpoint = torch.load(path, map_location="cpu", weights_only=True)
+        entry, state = checkpoint[CHECKPOINT_KEY], checkpoint["state_dict"]
+        weights = {name.removeprefix("model."): tensor for name, tensor in state.items()}
+        return entry["config"], weights, entry["assets"]
+    except (
+        pickle.UnpicklingError,
+        RuntimeError,
+        EOFError,
+        LookupError,
+        TypeError,
+        ValueError,
+        OSError,
+    ):
+        raise InputError(f"{path}: not a vnparse checkpoint, or a damaged one") from None
+
+
+def load_model(ckpt: str | Path) -> Model:
+    """A bundled model by name, a model directory or a checkpoint, on the CPU and ready to parse."""
+    names = bundled_names()
+    path = BUNDLED / ckpt if ckpt in names else Path(ckpt).expanduser()
+    if not path.exists():
+        raise InputError(
+            f"{ckpt}: no such model; give {', '.join(names)}, a model directory or a .ckpt"
+        )
+    values, weights, assets = _read_directory(path) if path.is_dir() else _read_checkpoint(path)
+    version = values.get("format_version") if isinstance(values, dict) else None
+    if not isinstance(version, int):
+        raise InputError(f"{path}: not a vnparse model: it states no format_version")
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{path}: the model has format {version}, and this vnparse reads up to "
+            f"{FORMAT_VERSION}; upgrade vnparse"
+        )
+    with torch.random.fork_rng(devices=[]):  # initialising weights must not disturb the caller
+        model = build_model(validated(ModelConfig, values, str(path)), assets)
+    try:
+        model.load_state_dict(weights)
+    except RuntimeError:
+        raise InputError(f"{path}: the weights do not match the model's configuration") from None
+    return model.eval()

@@ -1,0 +1,1 @@
+"""From passages to parsed sentences."""

@@ -1,0 +1,97 @@
+"""From a scored lattice to ranked analyses, each a row of arrays with a place for every word."""
+
+from dataclasses import dataclass
+
+import torch
+from jaxtyping import Bool, Float
+from torch import Tensor
+
+from vnparse.decoders import LatticeTrees, ProjectiveTrees, SpanningTrees
+from vnparse.models.config import Calibration, Decoding
+from vnparse.models.model import Model, ScoredLattice
+
+# Analyses that the tag trigram model chooses among, unless more are asked for.
+RESCORED = 10
+_LOGIT_EPSILON = 1e-6
+
+
+@dataclass
+class Analyses:
+    """The word tensors list the words of every existing analysis, by sentence, rank and position."""
+
+    sizes: Tensor  # [batch, k] words in each analysis; 0 where there is none
+    scores: Float[Tensor, "batch k"]
+    starts: Tensor
+    ends: Tensor
+    heads: Tensor
+    upos: Tensor
+    xpos: Tensor
+    labels: Tensor
+    confidence: Tensor | None
+
+
+def calibration_key(decoder: str, input_kind: str) -> str:
+    """Given words leave the lattice one path, which makes `lattice` the same as `eisner`."""
+    return f"{'eisner' if (decoder, input_kind) == ('lattice', 'words') else decoder} {input_kind}"
+
+
+def calibrated(marginals: Tensor, calibration: Calibration) -> Tensor:
+    return (calibration.slope * marginals.logit(_LOGIT_EPSILON) + calibration.shift).sigmoid()
+
+
+def _distribution(
+    scored: ScoredLattice, decoder: str, decoding: Decoding, temperature: float = 1
+) -> ProjectiveTrees | SpanningTrees:
+    arcs = scored.arcs if temperature == 1 else scored.arcs / temperature
+    if decoder == "lattice":
+        words = decoding.word_weight * scored.words + decoding.word_bonus
+        return LatticeTrees(arcs, scored.lattice, words / temperature)
+    return (SpanningTrees if decoder == "mst" else ProjectiveTrees)(arcs, scored.lattice.sizes)
+
+
+def _tag_scores(model: Model, scored: ScoredLattice, heads: Tensor) -> Float[Tensor, "batch k"]:
+    used: Bool[Tensor, "batch k words"] = heads >= 0
+    sentence, word = used.any(1).nonzero(as_tuple=True)
+    tags = torch.zeros_like(heads[:, 0])
+    tags[sentence, word] = scored.describe(sentence, word, word)[0]
+    in_order = (~used).byte().argsort(dim=2, stable=True)
+    paths = tags[:, None].expand_as(heads).gather(2, in_order)
+    return model.tag_sequence_scores(paths.flatten(0, 1), used.sum(2).flatten()).view(
+        used.shape[:2]
+    )
+
+
+def decode(
+    model: Model,
+    scored: ScoredLattice,
+    decoder: str,
+    k: int,
+    rescore: bool,
+    calibration: Calibration | None,
+) -> Analyses:
+    """Scores are log-probabilities when k > 1, plus the weighted tag score under `rescore`."""
+    decoding = model.config.decoding
+    distribution = _distribution(scored, decoder, decoding)
+    heads, scores = distribution.topk(max(k, RESCORED) if rescore else k)
+    if k > 1:
+        scores = scores - distribution.log_partition()[:, None]
+    if rescore:
+        scores = scores + decoding.rescore_weight * _tag_scores(model, scored, heads)
+        scores, order = (part[:, :k] for part in scores.sort(dim=1, descending=True, stable=True))
+        heads = heads.gather(1, order[..., None].expand(-1, -1, heads.shape[2]))
+    used = heads >= 0
+    sentence, rank, word = used.nonzero(as_tuple=True)
+    head = heads[used]
+    confidence = None
+    if calibration:
+        marginals = _distribution(scored, decoder, decoding, calibration.temperature).marginals()
+        confidence = calibrated(marginals[sentence, word, head], calibration)
+    return Analyses(
+        used.sum(2),
+        scores,
+        scored.lattice.starts[sentence, word],
+        scored.lattice.ends[sentence, word],
+        used.cumsum(2)[sentence, rank, head] * (head != word),
+        *scored.describe(sentence, word, head),
+        confidence,
+    )

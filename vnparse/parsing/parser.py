@@ -1,0 +1,102 @@
+"""The Python interface: `vnparse.load` and the parser it returns."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any, Literal
+
+import torch
+from pydantic import PositiveInt
+
+from vnparse.errors import InputError, Schema, validated
+from vnparse.files import split_lines
+from vnparse.formats.passages import Passage, read_passages
+from vnparse.models.model import Model
+from vnparse.models.storage import load_model
+from vnparse.parsing.engine import Engine
+from vnparse.parsing.options import Options
+from vnparse.text.units import UnitCutter
+from vnparse.trees.document import Doc
+
+
+class Hardware(Schema):
+    device: str = "auto"
+    threads: PositiveInt | None = None
+    precision: Literal["auto", "bf16", "fp32"] = "auto"
+
+
+def has_bfloat16(device: torch.device) -> bool:
+    """Whether the hardware multiplies bfloat16 itself; emulating it is slower than float32."""
+    if device.type == "cuda":
+        return torch.cuda.is_bf16_supported(including_emulation=False)
+    return device.type == "cpu" and getattr(torch.cpu, "_is_avx512_bf16_supported", bool)()
+
+
+def find_device(name: str) -> torch.device:
+    if name == "auto":
+        return torch.device("cuda" if torch.cuda.is_available() else "cpu")
+    counts = {"cpu": 1, "cuda": torch.cuda.device_count(), "mps": torch.mps.device_count()}
+    kind, _, index = name.partition(":")
+    if kind not in counts or not (index or "0").isdecimal():
+        raise InputError(f"device={name}: should be auto, cpu, cuda, cuda:N or mps")
+    if int(index or 0) >= counts[kind]:
+        raise InputError(f"device={name}: this machine has no such device")
+    return torch.device(name)
+
+
+def placed_model(ckpt: str | Path, hardware: Hardware) -> Model:
+    device = find_device(hardware.device)
+    if hardware.threads:
+        torch.set_num_threads(hardware.threads)
+    model = load_model(ckpt).to(device)
+    if hardware.precision == "bf16" or (hardware.precision == "auto" and has_bfloat16(device)):
+        model.use_bfloat16()
+    return model
+
+
+class Parser:
+    """Made by `vnparse.load`. Options given to a call override those given there."""
+
+    def __init__(self, model: Model, options: Options) -> None:
+        self._engine = Engine(model, UnitCutter(model.config.language), options)
+
+    def __call__(self, text: str, **options: Any) -> Doc:
+        return next(self.pipe([text], **options))
+
+    def pipe(self, texts: Iterable[str], **options: Any) -> Iterator[Doc]:
+        """One `Doc` for each text, in order. Texts are read lazily and parsed in batches."""
+        if isinstance(texts, str):
+            raise TypeError("pipe() takes many texts; call the parser itself with one")
+        engine = self._engine
+        if options:
+            merged = validated(Options, dict(engine.options) | options)
+            engine = Engine(engine.model, engine.cutter, merged)
+        waiting: deque[str] = deque()
+
+        def passages(text: str) -> list[Passage]:
+            if not isinstance(text, str):
+                raise TypeError(f"expected text as str, not {type(text).__name__}")
+            waiting.append(text)
+            return list(read_passages(split_lines(text), "text", engine.options.input_format))
+
+        return (Doc(waiting.popleft(), found) for found in engine.stream(map(passages, texts)))
+
+
+def load(
+    ckpt: str | Path = "vi",
+    *,
+    device: str = "auto",
+    threads: int | None = None,
+    precision: str = "auto",
+    **options: Any,
+) -> Parser:
+    """Load `"vi"`, `"th"`, a model directory or a Lightning `.ckpt`.
+
+    `threads` sets torch's thread count for the whole process. `options` are `input_format`,
+    `decoder`, `k`, `rescore`, `confidence`, `dictionary`, `dictionary_mode` and `max_units`.
+    """
+    hardware = validated(
+        Hardware, {"device": str(device), "threads": threads, "precision": precision}
+    )
+    checked = validated(Options, options)
+    return Parser(placed_model(ckpt, hardware), checked)

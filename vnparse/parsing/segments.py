@@ -1,0 +1,70 @@
+"""Cuts passages into sentences of units, ready for the model."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from vnparse.formats.passages import Passage
+from vnparse.models.model import Model
+from vnparse.parsing.batches import sorted_batches
+from vnparse.text.sentences import Scores, score_by_punctuation, sentence_spans
+from vnparse.text.units import GAP, Gap, Integers, UnitCutter, Units
+from vnparse.text.windows import windows
+
+_WINDOW = 240
+# Training text has no line breaks, so their evidence is added to the model's log-odds.
+_LINE_BREAK_ODDS = 4.0
+
+
+@dataclass(slots=True)
+class Segment:
+    """One sentence of a passage."""
+
+    passage: Passage
+    units: Units
+    words: Integers | None = None  # spans of units, where the passage gives its words
+
+
+def _learned_scores(model: Model, texts: Sequence[Units]) -> list[Scores]:
+    scores = [np.empty(len(units), np.float32) for units in texts]
+    pieces = [
+        (units[window], kept, target[window][kept])
+        for units, target in zip(texts, scores, strict=True)
+        for window, kept in windows(len(units), _WINDOW)
+    ]
+    for indices in sorted_batches([len(units) for units, _, _ in pieces], units=4096):
+        chosen = [pieces[index] for index in indices]
+        found = model.sentence_ends(model.batch([units for units, _, _ in chosen])).cpu().numpy()
+        for row, (_, kept, target) in zip(found, chosen, strict=True):
+            target[:] = row[kept] - model.config.decoding.sentence_threshold
+    for units, target in zip(texts, scores, strict=True):
+        target[:-1] += _LINE_BREAK_ODDS * (units.features[1:, GAP] == Gap.LINE)
+    return scores
+
+
+def _whole(passage: Passage, cutter: UnitCutter) -> Segment:
+    if passage.given is None:
+        return Segment(passage, cutter.cut(passage.text))
+    spans = [(word.start, word.end) for word in passage.given.words]
+    units, words = cutter.cut_words(passage.text, spans)
+    if not passage.natural_spaces:
+        units.features[:, GAP] = Gap.NONE
+    return Segment(passage, units, words)
+
+
+def segments_of(
+    passages: Sequence[Passage], model: Model, cutter: UnitCutter
+) -> list[list[Segment]]:
+    wholes = [_whole(passage, cutter) for passage in passages]
+    running = [whole.units for whole in wholes if not whole.passage.one_sentence]
+    if cutter.language.learns_sentences:
+        scores = iter(_learned_scores(model, running))
+    else:
+        scores = (score_by_punctuation(units, cutter) for units in running)
+    return [
+        [whole] * bool(len(whole.units))
+        if whole.passage.one_sentence
+        else [Segment(whole.passage, whole.units[span]) for span in sentence_spans(next(scores))]
+        for whole in wholes
+    ]

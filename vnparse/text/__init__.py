@@ -1,0 +1,1 @@
+"""From characters to units and sentences, with exact offsets."""

@@ -1,0 +1,36 @@
+"""The rules of a language. A model stores its own copy, so editing a rule file cannot break it."""
+
+import tomllib
+from importlib import resources
+
+from pydantic import PositiveInt
+
+from vnparse.errors import InputError, Schema, validated
+
+_FOLDER = resources.files("vnparse.text") / "languages"
+
+
+class Language(Schema):
+    """`languages/generic.toml` explains the keys."""
+
+    code: str
+    script: str
+    spaced: bool
+    learns_sentences: bool
+    max_width: PositiveInt
+    abbreviations: list[str]
+    own_units: list[str]
+    solo_units: list[str]
+    units: list[str]
+    own_replacements: list[tuple[str, str]]
+    replacements: list[tuple[str, str]]
+
+
+def load_language(code: str) -> Language:
+    codes = sorted(file.name.removesuffix(".toml") for file in _FOLDER.iterdir())
+    if code not in codes:
+        raise InputError(f"no rules for language '{code}'; choose from {', '.join(codes)}")
+    rules = {"code": code}
+    for name in ("generic", code):
+        rules |= tomllib.loads((_FOLDER / f"{name}.toml").read_text(encoding="utf-8"))
+    return validated(Language, rules, f"{code}.toml")

@@ -1,0 +1,78 @@
+"""Where sentences end. Rules and models both score the place after each unit; above 0 is an end."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vnparse.text.units import GAP, SHAPE, Gap, Shape, UnitCutter, Units
+
+Scores = NDArray[np.float32]
+
+# Running text is cut at its most likely place rather than give a longer sentence than this.
+LONGEST_SENTENCE = 300
+
+_CLOSERS, _OPENERS, _STRAIGHT = set(")]}”’»"), set("([{“‘«-–—"), set("\"'")
+_STARTS = (Shape.TITLE, Shape.UPPER, Shape.CASELESS)
+
+
+def score_by_punctuation(units: Units, cutter: UnitCutter) -> Scores:
+    shapes, gaps = units.features[:, SHAPE], units.features[:, GAP]
+    scores = np.where(shapes == Shape.PAUSE, -2, -4).astype(np.float32)
+    scores[:-1] += (shapes[1:] == Shape.TITLE) * 0.5 + (gaps[1:] == Gap.LINE) * 1.25
+    previous = -1
+    for stop in np.flatnonzero(shapes == Shape.STOP).tolist():
+        last = _sentence_end(units, stop, stop - previous - 1, cutter)
+        if last is not None:
+            scores[last], previous = 1, last
+    return scores
+
+
+def _sentence_end(units: Units, stop: int, preceding: int, cutter: UnitCutter) -> int | None:
+    """The last unit of the sentence that the mark at `stop` ends, if it ends one."""
+    texts, features, last = units.texts, units.features, stop
+    if preceding <= 0:
+        return None
+    # A straight quote closes only if it touches the mark; otherwise it opens the next sentence.
+    while last + 1 < len(texts) and (
+        texts[last + 1] in _CLOSERS
+        or (texts[last + 1] in _STRAIGHT and not features[last + 1, GAP])
+    ):
+        last += 1
+    following = last + 1
+    while following < len(texts) and (
+        texts[following] in _OPENERS or texts[following] in _STRAIGHT
+    ):
+        following += 1
+    if following == len(texts):
+        return None
+    shape, gap, before = features[following, SHAPE], features[last + 1, GAP], features[stop - 1]
+    if shape in (Shape.STOP, Shape.PAUSE):
+        return None
+    if texts[stop] == ".":
+        word = cutter.normalise(texts[stop - 1])
+        initial = len(word) == 1 and word.isupper() and word.isascii()
+        if initial or word.lower() in cutter.language.abbreviations:
+            return last if gap == Gap.LINE and shape == Shape.TITLE and word.islower() else None
+        if preceding == 1 and (before[SHAPE] == Shape.NUMBER or not word.strip("IVX")):
+            return None  # the number of a list item
+    if not gap:  # a forgotten space, or the inside of a name
+        return last if shape == Shape.TITLE and before[SHAPE] == Shape.LOWER else None
+    if shape in _STARTS:
+        return last
+    # Text typed without capitals still has sentences, but "..." and quoted marks run on.
+    quoted = last > stop or (following > stop + 1 and shape == Shape.LOWER)
+    return last if texts[stop] in (".", "?", "!") and not quoted else None
+
+
+def sentence_spans(scores: Scores) -> Iterator[slice]:
+    start = 0
+    for end in [*(np.flatnonzero(scores[:-1] > 0) + 1).tolist(), len(scores)]:
+        while end - start > LONGEST_SENTENCE:
+            earliest = start + LONGEST_SENTENCE // 4
+            cut = earliest + int(scores[earliest : start + LONGEST_SENTENCE].argmax()) + 1
+            yield slice(start, cut)
+            start = cut
+        if end > start:
+            yield slice(start, end)
+        start = end

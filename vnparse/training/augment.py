@@ -1,0 +1,62 @@
+"""Varies treebank sentences towards real text: longer, typed, in any case, unpunctuated."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from random import Random
+
+from vnparse.evaluation.inputs import typed
+from vnparse.text.language import Language
+from vnparse.training.settings import Augmentation
+from vnparse.trees.document import Sentence, Word, laid_out
+
+
+@dataclass
+class Variant:
+    sentence: Sentence
+    seams: list[int]  # for each sentence joined on, the index of its first word
+    made_up: list[int]  # the words whose arcs join sentences, and so have no gold label
+
+
+def _ends_in_stop(words: list[Word]) -> bool:
+    stop = words[-1].text in (".", "?", "!", "...") and words[-1].head != 0
+    return stop and all(word.head != len(words) for word in words)
+
+
+def _joined(sentences: list[Sentence]) -> Variant:
+    """Later roots hang from the first, and full stops between them become commas."""
+    words: list[Word] = []
+    seams, roots = [], []
+    for sentence in sentences:
+        offset = len(words)
+        added = [replace(word, head=word.head and word.head + offset) for word in sentence.words]
+        roots.append(offset + [word.head for word in added].index(0))
+        if words:
+            seams.append(offset)
+            added[roots[-1] - offset].head = roots[0] + 1
+            if _ends_in_stop(words):
+                words[-1] = replace(words[-1], text=",", head=roots[-1] + 1)
+                words[-1].xpos = "," if words[-1].xpos in (".", "?", "!", "...") else words[-1].xpos
+                if added[0].upos != "PROPN" and added[0].text[1:] == added[0].text[1:].lower():
+                    added[0].text = added[0].text.lower()
+        words += added
+    return Variant(laid_out(words), seams, roots[1:])
+
+
+def variants(
+    sentences: Sequence[Sentence], language: Language, shares: Augmentation, random: Random
+) -> Iterator[Variant]:
+    """Every sentence once, in random order."""
+    waiting = random.sample(sentences, len(sentences))
+    while waiting:
+        count = random.choice((2, 2, 3)) if random.random() < shares.join else 1
+        group, waiting[-count:] = waiting[-count:], []
+        group = [typed(s, language.spaced) if random.random() < shares.retype else s for s in group]
+        variant = _joined(group)
+        words, case = variant.sentence.words, random.random()
+        if random.random() < shares.unpunctuated and _ends_in_stop(words):
+            words.pop()
+        if case < shares.lower + shares.upper:
+            for word in words:
+                word.text = word.text.lower() if case < shares.lower else word.text.upper()
+        variant.sentence = laid_out(words)
+        yield variant

@@ -1,0 +1,92 @@
+"""Gold sentences as padded tensors, in batches of similar length."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from random import Random
+
+import numpy as np
+import torch
+from jaxtyping import Float, Int
+from torch import Tensor
+from torch.nn.utils.rnn import pad_sequence
+
+from vnparse.decoders import Lattice
+from vnparse.models.config import Inventory
+from vnparse.models.model import Model
+from vnparse.models.spans import UnitBatch
+from vnparse.parsing.batches import sorted_batches
+from vnparse.text.units import Integers, UnitCutter, Units
+from vnparse.training.augment import Variant
+from vnparse.trees.dependencies import lifted
+
+IGNORED = -1
+
+
+@dataclass
+class Example:
+    units: Units
+    # A row for each word: start, end, head, projective head, UPOS, XPOS, label, starts a sentence.
+    # Heads are 0-based and the root is its own head, as in the decoders.
+    words: Integers
+
+
+@dataclass
+class GoldBatch:
+    """Padding is `IGNORED`."""
+
+    units: UnitBatch
+    lattice: Lattice
+    heads: Int[Tensor, "batch words"]
+    projective_heads: Int[Tensor, "batch words"]
+    upos: Int[Tensor, "batch words"]
+    xpos: Int[Tensor, "batch words"]
+    labels: Int[Tensor, "batch words"]
+    sentence_ends: Float[Tensor, "batch units"]
+
+
+def examples_of(
+    variants: Iterable[Variant], cutter: UnitCutter, inventory: Inventory
+) -> list[Example]:
+    upos, xpos, labels = (
+        {name: number for number, name in enumerate(names)}
+        for names in (inventory.upos, inventory.xpos, inventory.labels)
+    )
+    examples = []
+    for variant in variants:
+        words = variant.sentence.words
+        units, spans = cutter.cut_words(variant.sentence.text, [(w.start, w.end) for w in words])
+        heads = [word.head or 0 for word in words]
+        rows = [
+            (
+                head - 1 if head else index,
+                projective - 1 if head else index,
+                upos[word.upos],
+                xpos.get(word.xpos, IGNORED),
+                IGNORED if index in variant.made_up else labels[word.deprel],
+                index in variant.seams,
+            )
+            for index, (word, head, projective) in enumerate(
+                zip(words, heads, lifted(heads), strict=True)
+            )
+        ]
+        examples.append(Example(units, np.concatenate([spans, rows], 1)))
+    return examples
+
+
+def bucketed(examples: list[Example], units: int, random: Random) -> list[list[Example]]:
+    batches = [
+        [examples[i] for i in batch]
+        for batch in sorted_batches([len(e.units) for e in examples], units)
+    ]
+    return random.sample(batches, len(batches))
+
+
+def collate(examples: Sequence[Example], model: Model) -> GoldBatch:
+    units = model.batch([example.units for example in examples])
+    rows = pad_sequence([torch.from_numpy(example.words) for example in examples], True, IGNORED)
+    starts, ends, heads, projective, upos, xpos, labels, seams = rows.to(model.device).unbind(2)
+    lattice = Lattice(starts.clamp(min=0), ends.clamp(min=1), (starts >= 0).sum(1), units.lengths)
+    sentence_ends = torch.zeros(units.features.shape[:2], device=model.device)
+    sentence, word = (seams > 0).nonzero(as_tuple=True)
+    sentence_ends[sentence, starts[sentence, word] - 1] = 1
+    return GoldBatch(units, lattice, heads, projective, upos, xpos, labels, sentence_ends)

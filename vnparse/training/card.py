@@ -1,0 +1,36 @@
+"""The model card that every trained model gets."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from vnparse.training.settings import Settings
+from vnparse.trees.document import Sentence
+
+_SHOWN = ("Sentences", "Words", "UPOS", "UAS", "LAS")
+
+
+def model_card(settings: Settings, train: Sequence[Sentence], dev_scores: Mapping[str, Any]) -> str:
+    network, lexicon = settings.network, settings.lexicon
+    sources = [
+        f"{len(train):,} trees ({sum(len(s.words) for s in train):,} words), the train split of "
+        f"{settings.data.credit or 'a treebank given as `data.root`'}. Its dev split chose the "
+        "checkpoint, the decoding weights and the calibration."
+    ]
+    if lexicon.corpus or lexicon.borrow:
+        sources.append(f"A lexicon made without trees, from {lexicon.credit or 'raw text'}.")
+    if network.kind == "neural" and network.encoder.kind == "transformer":
+        sources.append(f"The pretrained encoder `{network.encoder.name}`.")
+    scores = " | ".join(f"{100 * dev_scores[name].f1:.2f}" for name in _SHOWN)
+    return "\n".join(
+        [
+            f"# vnparse model `{settings.name}`\n",
+            f"A {network.kind} model for language `{settings.data.language}`, seed {settings.seed}.\n",
+            "## Data\n",
+            *(f"- {source}" for source in sources),
+            "\n## Dev scores from raw text\n",
+            f"| {' | '.join(_SHOWN)} |\n{'|---' * len(_SHOWN)}|\n| {scores} |\n",
+            "CoNLL 2018 F1, with every other sentence spaced as people type it.\n",
+            "## Licence\n",
+            "The licences of the data apply. A model that learned from CC BY-SA data is CC BY-SA 4.0.\n",
+        ]
+    )

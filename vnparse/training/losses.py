@@ -1,0 +1,121 @@
+"""Losses, each summed over a batch."""
+
+import torch
+from torch import Tensor
+from torch.nn.functional import binary_cross_entropy_with_logits, cross_entropy, pad
+
+from vnparse.decoders import Lattice, LatticeTrees, Segmentations
+from vnparse.models.loglinear import LogLinearModel
+from vnparse.models.neural import NeuralModel
+from vnparse.models.scorers import distances
+from vnparse.models.spans import at_spans
+from vnparse.training.batches import IGNORED, GoldBatch
+from vnparse.training.settings import Optimisation
+
+# Only the seams of joined sentences are examples of an end, so ends are this much rarer in training
+# than in running text.
+_END_WEIGHT = 2.5
+
+
+def _classification(scores: Tensor, targets: Tensor) -> Tensor:
+    return cross_entropy(
+        scores, targets, ignore_index=IGNORED, reduction="sum", label_smoothing=0.05
+    )
+
+
+def _sentence_loss(scores: Tensor, gold: GoldBatch) -> Tensor:
+    inner = gold.units.inside[:, 1:, 0]  # the last unit of a text says nothing about ends
+    return binary_cross_entropy_with_logits(
+        scores[:, :-1][inner],
+        gold.sentence_ends[:, :-1][inner],
+        reduction="sum",
+        pos_weight=scores.new_tensor(_END_WEIGHT),
+    )
+
+
+def _as_grid(lattice: Lattice, units: int, widths: int) -> Tensor:
+    """Grows beyond `widths` if a word is wider."""
+    sentence, word = lattice.real.nonzero(as_tuple=True)
+    start, extra = (
+        lattice.starts[sentence, word],
+        (lattice.ends - lattice.starts - 1)[sentence, word],
+    )
+    grid = start.new_zeros(
+        len(lattice.sizes), units, max(widths, int(extra.max()) + 1), dtype=torch.bool
+    )
+    grid[sentence, start, extra] = True
+    return grid
+
+
+def _segmentation_loss(spans: Tensor, gold: Tensor, lengths: Tensor) -> Tensor:
+    """A gold word too wide to be proposed counts as its single units."""
+    widths = spans.shape[2]
+    target = gold[..., :widths].clone()
+    for sentence, start, extra in gold[..., widths:].nonzero().tolist():
+        target[sentence, start : start + widths + extra + 1, 0] = True
+    return Segmentations(spans, lengths).log_partition().sum() - spans[target].sum()
+
+
+def neural_losses(model: NeuralModel, gold: GoldBatch, settings: Optimisation) -> dict[str, Tensor]:
+    encoded, lengths = model.encode(gold.units), gold.units.lengths
+    spans = model.spans(encoded.states, encoded.entries)
+    kept = gold_grid = _as_grid(gold.lattice, *spans.shape[1:])
+    losses = {"words": _segmentation_loss(spans, gold_grid, lengths)}
+    if model.config.language.learns_sentences:
+        losses["sentences"] = _sentence_loss(model.end_scores(encoded), gold)
+    if model.network.loss == "crf":
+        # No margin: the model is too sure of its training words to leave any rival within one.
+        rivals = Segmentations(spans, lengths).prune(torch.inf, settings.lattice_density)
+        kept = gold_grid | pad(rivals, (0, gold_grid.shape[2] - rivals.shape[2]))
+    lattice = Lattice.from_spans(kept, lengths)
+    words, buckets = model.word_vectors(encoded, lattice), distances(lattice)
+    arcs = model.arc_scores(words, lattice, buckets)
+
+    # Where each gold word stands in the lattice.
+    node = at_spans(
+        kept.flatten(1).cumsum(1).view_as(kept) - 1, gold.lattice.starts, gold.lattice.ends
+    )
+    sentence, word = gold.lattice.real.nonzero(as_tuple=True)
+    dependent, head = node[sentence, word], node[sentence, gold.heads[sentence, word]]
+    # Each gold word picks its head among the gold words. This is the loss that sees crossing arcs
+    # as they are, and that keeps arc scores meaningful to a decoder that allows them.
+    is_gold = at_spans(gold_grid, lattice.starts, lattice.ends)
+    choices = arcs.masked_fill(~(is_gold & lattice.real)[:, None], -torch.inf)[sentence, dependent]
+    losses["heads"] = cross_entropy(choices, head, reduction="sum")
+    if model.network.loss == "crf":
+        losses["heads"] = losses["heads"] / 2
+        scores = settings.lattice_word_weight * at_spans(spans, lattice.starts, lattice.ends)
+        trees = LatticeTrees(arcs, lattice, scores)
+        projective = node[sentence, gold.projective_heads[sentence, word]]
+        losses["lattice"] = (
+            trees.log_partition().sum() - trees.arcs[sentence, dependent, projective].sum()
+        )
+    chosen, heads = (
+        words.flatten(0, 1).index_select(0, sentence * words.shape[1] + i)
+        for i in (dependent, head)
+    )
+    upos, xpos = model.tag_scores(chosen)
+    labels = model.labels(chosen, heads, buckets[sentence, dependent, head])
+    losses["upos"] = _classification(upos, gold.upos[sentence, word])
+    losses["xpos"] = _classification(xpos, gold.xpos[sentence, word]) / 2
+    losses["labels"] = _classification(labels, gold.labels[sentence, word])
+    return losses
+
+
+def loglinear_losses(model: LogLinearModel, gold: GoldBatch) -> dict[str, Tensor]:
+    """As in the paper, a two-class model decides for each pair of words whether they are linked."""
+    lattice = gold.lattice
+    words = model.describe_words(gold.units, lattice, gold.upos.clamp(min=0), lattice.real)
+    sentence, dependent, head = (lattice.real[:, :, None] & lattice.real[:, None]).nonzero(
+        as_tuple=True
+    )
+    linked = gold.heads[sentence, dependent] == head
+    odds = model.link_odds(words, sentence, dependent, head)
+    arcs = sentence[linked], dependent[linked], head[linked]
+    losses = {
+        "arcs": binary_cross_entropy_with_logits(odds, linked.float(), reduction="sum"),
+        "labels": _classification(model.label_scores(words, *arcs), gold.labels[arcs[:2]]),
+    }
+    if model.config.language.learns_sentences:
+        losses["sentences"] = _sentence_loss(model.sentence_ends(gold.units), gold)
+    return losses

@@ -1,0 +1,136 @@
+"""The Lightning wrapper around a model."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from random import Random
+from typing import Any
+
+import torch
+from lightning import LightningModule
+from lightning.pytorch.plugins import TorchCheckpointIO
+from torch import Tensor
+
+from vnparse.evaluation.inputs import passages_for, typed
+from vnparse.evaluation.official import official_scores
+from vnparse.files import replacing
+from vnparse.models.loglinear import LogLinearModel
+from vnparse.models.model import Model
+from vnparse.models.neural import NeuralModel
+from vnparse.models.storage import CHECKPOINT_KEY, checkpoint_entry
+from vnparse.parsing.engine import Engine
+from vnparse.parsing.options import Options
+from vnparse.text.units import UnitCutter
+from vnparse.training.augment import variants
+from vnparse.training.batches import Example, bucketed, collate, examples_of
+from vnparse.training.losses import loglinear_losses, neural_losses
+from vnparse.training.settings import Settings
+from vnparse.trees.document import Sentence
+
+MONITORED = "dev_las"
+_WARM_UP_STEPS = 100
+
+
+def mixed_spacing(sentences: Sequence[Sentence], spaced_language: bool) -> list[Sentence]:
+    """Every other sentence spaced as people type, so that choices made on dev suit both."""
+    return [typed(s, spaced_language) if index % 2 else s for index, s in enumerate(sentences)]
+
+
+class WholeCheckpoints(TorchCheckpointIO):
+    """Lightning stages a checkpoint in the temporary folder, and a kill can cut the copy short."""
+
+    def save_checkpoint(
+        self, checkpoint: dict[str, Any], path: Any, storage_options: Any = None
+    ) -> None:
+        Path(path).parent.mkdir(parents=True, exist_ok=True)
+        with replacing(path) as scratch, scratch.open("wb") as file:
+            torch.save(checkpoint, file)
+
+    def load_checkpoint(
+        self, path: Any, map_location: Any = "cpu", weights_only: Any = None
+    ) -> Any:
+        return torch.load(path, map_location="cpu", weights_only=True)
+
+
+class Training(LightningModule):
+    def __init__(
+        self, model: Model, settings: Settings, train: Sequence[Sentence], dev: Sequence[Sentence]
+    ) -> None:
+        super().__init__()
+        self.model, self.settings = model, settings
+        self.train_split, self.dev_split = train, dev
+        self.cutter = UnitCutter(model.config.language)
+        self.parsed: list[Sentence] = []
+
+    def train_dataloader(self) -> Any:
+        """Made anew for each epoch, from that epoch's seed."""
+        random, data = Random(f"{self.settings.seed} {self.current_epoch}"), self.settings.data
+        varied = variants(self.train_split, self.cutter.language, data.augment, random)
+        examples = examples_of(varied, self.cutter, self.model.config.inventory)
+        return _loader(bucketed(examples, data.batch_units, random))
+
+    def val_dataloader(self) -> Any:
+        return _loader([self.dev_split[i : i + 200] for i in range(0, len(self.dev_split), 200)])
+
+    def transfer_batch_to_device(
+        self, batch: Any, device: torch.device, dataloader_idx: int
+    ) -> Any:
+        return batch  # the steps make their own tensors
+
+    def training_step(self, examples: list[Example], index: int) -> Tensor:
+        # Seeded at every step, so that a resumed run draws the dropout of an unbroken one.
+        torch.manual_seed(Random(f"{self.settings.seed} step {self.global_step}").getrandbits(32))
+        gold = collate(examples, self.model)
+        if isinstance(self.model, NeuralModel):
+            losses = neural_losses(self.model, gold, self.settings.model)
+        else:
+            assert isinstance(self.model, LogLinearModel)
+            losses = loglinear_losses(self.model, gold)
+        words = int(gold.lattice.sizes.sum())
+        for name, loss in losses.items():
+            self.log(
+                f"loss_{name}",
+                loss.detach() / words,
+                on_step=False,
+                on_epoch=True,
+                batch_size=words,
+            )
+        return torch.stack(list(losses.values())).sum() / words
+
+    def validation_step(self, gold: Sequence[Sentence], index: int) -> None:
+        engine = Engine(self.model, self.cutter, Options(confidence=False))
+        self.parsed += engine.sentences(passages_for(gold, "text"))
+
+    def on_validation_epoch_end(self) -> None:
+        scores, self.parsed = official_scores(self.dev_split, self.parsed), []
+        self.log(MONITORED, 100 * scores["LAS"].f1, prog_bar=True)
+        self.log_dict(
+            {
+                f"dev_{name.lower()}": 100 * scores[name].f1
+                for name in ("Sentences", "Words", "UPOS")
+            }
+        )
+
+    def configure_optimizers(self) -> Any:
+        settings = self.settings.model
+        trained = {name: p for name, p in self.model.named_parameters() if p.requires_grad}
+        pretrained = [
+            trained.pop(name) for name in list(trained) if name.startswith("encoder.pretrained.")
+        ]
+        groups: list[dict[str, Any]] = [{"params": list(trained.values())}]
+        if pretrained:
+            groups.append({"params": pretrained, "lr": settings.pretrained_lr or settings.lr})
+        optimiser = torch.optim.AdamW(
+            groups, settings.lr, (0.9, 0.98), weight_decay=settings.weight_decay, fused=True
+        )
+        schedule = torch.optim.lr_scheduler.LinearLR(optimiser, 0.05, total_iters=_WARM_UP_STEPS)
+        return {"optimizer": optimiser, "lr_scheduler": {"scheduler": schedule, "interval": "step"}}
+
+    def on_before_optimizer_step(self, optimizer: Any) -> None:
+        torch.nn.utils.clip_grad_norm_(self.parameters(), 5.0)  # Lightning won't, for a fused Adam
+
+    def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
+        checkpoint[CHECKPOINT_KEY] = checkpoint_entry(self.model)
+
+
+def _loader(batches: Any) -> Any:
+    return torch.utils.data.DataLoader(batches, batch_size=None, collate_fn=lambda batch: batch)

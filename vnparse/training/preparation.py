@@ -1,0 +1,138 @@
+"""A new model, with everything filled in that is counted rather than learned by gradient."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import safetensors.torch
+import torch
+from torch import Tensor
+from torch.nn.functional import normalize
+
+from vnparse.errors import InputError
+from vnparse.files import read_lines, replacing
+from vnparse.formats.treebanks import format_by_suffix, read_treebank
+from vnparse.models.config import Decoding, Inventory, ModelConfig
+from vnparse.models.loglinear import LogLinearModel
+from vnparse.models.model import Model
+from vnparse.models.spans import SpanTable, UnitBatch, at_spans
+from vnparse.models.storage import build_model, load_model
+from vnparse.text.units import SHAPE, UnitCutter
+from vnparse.training.augment import Variant
+from vnparse.training.batches import Example, examples_of
+from vnparse.training.lexicon import build_lexicon, empty_lexicon
+from vnparse.training.settings import Lexicon, Settings
+from vnparse.trees.document import Sentence
+
+
+def lexicon_for(settings: Lexicon, treebank: Path, cutter: UnitCutter, saved: Path) -> SpanTable:
+    """A lexicon built from raw text is kept at `saved`, for a resumed run."""
+    if not settings.corpus:
+        if settings.words:
+            raise InputError(
+                "lexicon.words needs lexicon.corpus, the raw text to describe them from"
+            )
+        return load_model(settings.borrow).lexicon if settings.borrow else empty_lexicon()
+    if not saved.exists():
+        files = [f for f in treebank.iterdir() if format_by_suffix(f) and "train" not in f.name]
+        built = build_lexicon(
+            read_lines(settings.corpus),
+            read_lines(settings.words) if settings.words else [],
+            [sentence.text for file in files for sentence in read_treebank(file)],
+            cutter,
+            settings.size,
+            settings.vector_size,
+        )
+        with replacing(saved) as scratch:
+            safetensors.torch.save_file(built.state_dict(), scratch)
+    stored = safetensors.torch.load_file(saved)
+    return SpanTable.of(stored["hashes"], stored["values"][1:])
+
+
+def _inventory(sentences: Sequence[Sentence]) -> Inventory:
+    def distinct(names: Iterable[str | None]) -> list[str | None]:
+        return sorted(set(names), key=lambda name: name or "")
+
+    words = [word for sentence in sentences for word in sentence.words]
+    return Inventory(
+        upos=distinct(word.upos for word in words),
+        xpos=distinct(word.xpos for word in words),
+        labels=distinct(word.deprel for word in words),
+        root_labels=distinct(word.deprel for word in words if not word.head),
+        inner_labels=distinct(word.deprel for word in words if word.head),
+    )
+
+
+def _counted(shape: tuple[int, ...], *indices: Tensor) -> Tensor:
+    return torch.zeros(shape).index_put_(indices, torch.tensor(1.0), accumulate=True)
+
+
+def _vocabulary(examples: list[Example], widths: int, tags: int) -> SpanTable:
+    hashes, upos = [], []
+    for example in examples:
+        starts, ends, _, _, tag = torch.from_numpy(example.words).T[:5]
+        grid = UnitBatch.of([example.units], widths, torch.device("cpu")).hashes
+        fits = ends - starts <= widths
+        hashes.append(at_spans(grid, starts[None], ends[None])[0, fits])
+        upos.append(tag[fits])
+    unique, word = torch.cat(hashes).unique(return_inverse=True)
+    return SpanTable.of(unique, _counted((len(unique), tags), word, torch.cat(upos)).int())
+
+
+def _tag_trigrams(examples: list[Example], edge: int) -> Tensor:
+    """Each order is smoothed towards the one below."""
+    paths = [
+        torch.tensor([edge, edge, *example.words[:, 4], edge]).unfold(0, 3, 1)
+        for example in examples
+    ]
+    counts = _counted((edge + 1,) * 3, *torch.cat(paths).T)
+    probabilities = normalize(counts.sum((0, 1)) + 1, p=1, dim=-1)
+    for higher in (counts.sum(0), counts):
+        probabilities = normalize(higher + 10 * probabilities, p=1, dim=-1)
+    return probabilities.log()
+
+
+def _count_word_forms(model: LogLinearModel, examples: list[Example]) -> None:
+    """Widths and shapes are counted over distinct words, which resemble unknown ones."""
+    forms, pairs = set(), []
+    for example in examples:
+        for start, end, _, _, upos, xpos in example.words[:, :6].tolist():
+            units = example.units[start:end]
+            forms.add((tuple(units.texts), tuple(units.features[:, SHAPE].tolist()), upos))
+            pairs.append((upos, xpos))
+    widths = [(min(len(shapes), len(model.width_scores)) - 1, tag) for _, shapes, tag in forms]
+    unit_shapes = [(shape, tag) for _, shapes, tag in forms for shape in shapes]
+    for table, seen in ((model.width_scores, widths), (model.shape_scores, unit_shapes)):
+        table.copy_(
+            normalize(_counted(table.shape, *torch.tensor(seen).T) + 0.01, p=1, dim=0).log()
+        )
+    inventory = model.config.inventory
+    model.xpos_of_tag = _counted(
+        (len(inventory.upos), len(inventory.xpos)), *torch.tensor(pairs).T
+    ).argmax(1)
+
+
+def new_model(
+    settings: Settings, train: Sequence[Sentence], lexicon: SpanTable, cutter: UnitCutter
+) -> Model:
+    inventory, language = _inventory(train), cutter.language
+    examples = examples_of((Variant(sentence, [], []) for sentence in train), cutter, inventory)
+    vocabulary = _vocabulary(examples, language.max_width, len(inventory.upos))
+    decoding = Decoding(decoder=settings.decoder)
+    if settings.network.kind == "loglinear":
+        listed = lexicon.values[1:, 0] > 0
+        lexicon = SpanTable.of(lexicon.hashes[listed], lexicon.values[1:, :1][listed])
+        decoding.density = 3  # its lattice holds tags as well
+    config = ModelConfig(
+        language=language,
+        inventory=inventory,
+        network=settings.network,
+        lexicon_shape=(len(lexicon.hashes), lexicon.values.shape[1]),
+        vocabulary_size=len(vocabulary.hashes),
+        decoding=decoding,
+    )
+    model = build_model(config)
+    model.lexicon, model.vocabulary = lexicon.train(), vocabulary
+    model.tag_trigrams = _tag_trigrams(examples, len(inventory.upos))
+    if isinstance(model, LogLinearModel):
+        _count_word_forms(model, examples)
+    return model

@@ -1,0 +1,152 @@
+"""One training run, from settings to a model directory. Running it again resumes it."""
+
+import logging
+import warnings
+from pathlib import Path
+from typing import Any
+
+import lightning
+import torch
+from lightning.pytorch.callbacks import (
+    Callback,
+    EarlyStopping,
+    ModelCheckpoint,
+    TQDMProgressBar,
+    WeightAveraging,
+)
+from lightning.pytorch.loggers import CSVLogger
+
+from vnparse.errors import InputError
+from vnparse.evaluation.inputs import passages_for
+from vnparse.evaluation.official import official_scores
+from vnparse.files import replacing
+from vnparse.models.storage import load_model, save_model
+from vnparse.parsing.engine import Engine
+from vnparse.parsing.options import Options
+from vnparse.parsing.parser import find_device, has_bfloat16
+from vnparse.text.language import load_language
+from vnparse.text.units import UnitCutter
+from vnparse.training.card import model_card
+from vnparse.training.module import MONITORED, Training, WholeCheckpoints, mixed_spacing
+from vnparse.training.preparation import lexicon_for, new_model
+from vnparse.training.settings import Settings
+from vnparse.training.treebank import find_treebank, read_split
+from vnparse.training.tuning import tune
+
+log = logging.getLogger(__name__)
+
+_HARMLESS = "does not have many workers|exists and is not empty|LeafSpec|but that can only happen"
+
+
+class _ProgressOnStderr(TQDMProgressBar):
+    def init_train_tqdm(self) -> Any:
+        from tqdm import tqdm
+
+        return tqdm(desc=self.train_description, dynamic_ncols=True, mininterval=1)
+
+    def init_validation_tqdm(self) -> Any:
+        from tqdm import tqdm
+
+        return tqdm(disable=True)
+
+
+class _DevLog(Callback):
+    def on_validation_end(self, trainer: lightning.Trainer, module: Any) -> None:
+        scores = {k[4:]: v for k, v in trainer.callback_metrics.items() if k.startswith("dev_")}
+        listed = ", ".join(f"{name} {value:.2f}" for name, value in scores.items())
+        log.info("Epoch %d, dev from raw text: %s", trainer.current_epoch + 1, listed)
+
+
+def _claim_folder(settings: Settings, in_sweep: bool) -> Path:
+    fingerprint, output = settings.fingerprint(), settings.output and settings.output.expanduser()
+    folder = (
+        output
+        if output and not in_sweep
+        else (output or Path("runs")) / f"{settings.name}-{fingerprint}"
+    )
+    record = folder / "settings.json"
+    if record.exists():
+        try:
+            same = Settings.model_validate_json(record.read_bytes()).fingerprint() == fingerprint
+        except ValueError:
+            same = False
+        if not same:
+            raise InputError(f"{folder}: holds a run with other settings; give another output")
+    elif folder.exists() and any(folder.iterdir()):
+        raise InputError(f"{folder}: is not empty and holds no run; give another output")
+    folder.mkdir(parents=True, exist_ok=True)
+    with replacing(record) as scratch:
+        scratch.write_text(settings.model_dump_json(indent=1), encoding="utf-8")
+    return folder
+
+
+def _trainer(settings: Settings, folder: Path, device: torch.device) -> lightning.Trainer:
+    options, decay = settings.trainer, settings.model.average
+
+    def average(averaged: list[torch.Tensor], current: list[torch.Tensor], steps: Any) -> None:
+        """An exponential average that forgets the untrained weights quickly."""
+        torch._foreach_lerp_(averaged, current, max(1 - decay, 9 / (int(steps) + 10)))
+
+    shared: dict[str, Any] = {"dirpath": folder, "enable_version_counter": False}
+    callbacks = [
+        WeightAveraging(use_buffers=False, multi_avg_fn=average),
+        EarlyStopping(
+            MONITORED, patience=options.patience, mode="max", check_on_train_epoch_end=False
+        ),
+        _DevLog(),
+        ModelCheckpoint(
+            filename="best", monitor=MONITORED, mode="max", save_on_train_epoch_end=False, **shared
+        ),
+        ModelCheckpoint(filename="last", save_on_train_epoch_end=True, **shared),
+    ]
+    mixed = options.precision == "bf16" or (options.precision == "auto" and has_bfloat16(device))
+    return lightning.Trainer(
+        accelerator=device.type,
+        devices=1 if device.index is None or device.type == "cpu" else [device.index],
+        precision="bf16-mixed" if mixed else "32-true",
+        max_epochs=options.max_epochs,
+        check_val_every_n_epoch=min(options.check_every, options.max_epochs),
+        reload_dataloaders_every_n_epochs=1,
+        num_sanity_val_steps=0,
+        callbacks=[*callbacks, _ProgressOnStderr()] if options.progress else callbacks,
+        plugins=[WholeCheckpoints()],
+        logger=CSVLogger(folder, name="logs"),
+        log_every_n_steps=1,
+        enable_progress_bar=options.progress,
+        enable_model_summary=False,
+    )
+
+
+def train(settings: Settings, in_sweep: bool = False) -> tuple[Path, float]:
+    """The model directory and its dev LAS."""
+    device, cutter = (
+        find_device(settings.trainer.device),
+        UnitCutter(load_language(settings.data.language)),
+    )
+    treebank = find_treebank(settings.data)
+    sentences = read_split(treebank, "train")
+    dev = mixed_spacing(read_split(treebank, "dev"), cutter.language.spaced)
+    folder = _claim_folder(settings, in_sweep)
+    if settings.trainer.threads:
+        torch.set_num_threads(settings.trainer.threads)
+    lightning.seed_everything(settings.seed, verbose=False)
+    lexicon = lexicon_for(settings.lexicon, treebank, cutter, folder / "lexicon.safetensors")
+    module = Training(new_model(settings, sentences, lexicon, cutter), settings, sentences, dev)
+    last = folder / "last.ckpt"
+    if last.exists():
+        load_model(last)  # a damaged checkpoint gets its clear message here
+    log.info("%s in %s", "Resuming" if last.exists() else "Training", folder)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", f"(?s).*({_HARMLESS})")
+        _trainer(settings, folder, device).fit(module, ckpt_path=last if last.exists() else None)
+
+    model = load_model(folder / "best.ckpt").to(device)
+    if has_bfloat16(device) and settings.trainer.precision != "fp32":
+        model.use_bfloat16()
+    tune(model, dev)
+    parsed = Engine(model, cutter, Options(confidence=False)).sentences(passages_for(dev, "text"))
+    scores = official_scores(dev, list(parsed))
+    exported = load_model(folder / "best.ckpt")  # with its weights unrounded
+    exported.config.decoding = model.config.decoding
+    save_model(exported, folder / "model", model_card(settings, sentences, scores))
+    return folder / "model", 100 * scores["LAS"].f1

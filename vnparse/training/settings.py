@@ -1,0 +1,97 @@
+"""The checked form of `conf/train.yaml` and its groups, which explain the keys."""
+
+import hashlib
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
+
+from vnparse.errors import InputError, Schema, validated
+from vnparse.models.config import Decoder, LogLinearConfig, NeuralConfig, Rate
+
+Share = Annotated[float, Field(ge=0, le=1)]
+
+
+class Download(Schema):
+    url: str
+    sha256: dict[str, str]
+
+
+class Augmentation(Schema):
+    join: Share
+    retype: Share
+    lower: Share
+    upper: Share
+    unpunctuated: Share
+
+
+class Data(Schema):
+    name: str
+    root: Path | None
+    language: str
+    credit: str | None
+    download: Download | None
+    batch_units: PositiveInt
+    augment: Augmentation
+
+
+class Lexicon(Schema):
+    borrow: str | None
+    corpus: Path | None
+    words: Path | None
+    credit: str | None
+    size: PositiveInt
+    vector_size: PositiveInt
+
+
+class Optimisation(Schema):
+    lr: PositiveFloat
+    weight_decay: NonNegativeFloat
+    average: Rate
+    pretrained_lr: PositiveFloat | None = None
+    lattice_density: Annotated[float, Field(ge=1)] = 1
+    lattice_word_weight: NonNegativeFloat = 1
+
+
+class Trainer(Schema):
+    max_epochs: PositiveInt
+    check_every: PositiveInt
+    patience: PositiveInt
+    device: str
+    threads: PositiveInt | None
+    precision: Literal["auto", "bf16", "fp32"]
+    progress: bool
+
+
+class Settings(Schema):
+    name: str
+    seed: Annotated[int, Field(ge=0, lt=2**32)]
+    output: Path | None
+    decoder: Decoder
+    data: Data
+    lexicon: Lexicon
+    model: Optimisation
+    network: NeuralConfig | LogLinearConfig = Field(discriminator="kind")
+    trainer: Trainer
+
+    def fingerprint(self) -> str:
+        """Runs with one fingerprint can resume each other."""
+        described = self.model_dump_json(exclude={"output", "trainer"})
+        return hashlib.sha256(described.encode()).hexdigest()[:8]
+
+
+def settings_from(config: Mapping[Any, Any]) -> Settings:
+    """The groups `model` and `encoder` mix the network's shape, which is stored, with its training."""
+    values = dict(config)
+    keys = values["model"] | {"encoder": dict(values.pop("encoder"))}
+    keys["pretrained_lr"] = keys["encoder"].pop("lr", None)
+    values["model"] = {key: keys.pop(key) for key in Optimisation.model_fields if key in keys}
+    if keys.get("kind") == "loglinear":
+        del keys["encoder"]
+    try:
+        return validated(Settings, values | {"network": keys})
+    except InputError as error:  # name the key as the user typed it
+        cause = re.sub(r"network\.\w+\.encoder\.\w+\.", "encoder.", str(error))
+        raise InputError(re.sub(r"network\.\w+\.", "model.", cause)) from None

@@ -1,0 +1,94 @@
+"""Chooses a trained model's decoding weights and calibrates its confidences, on dev."""
+
+import logging
+from collections.abc import Sequence
+from typing import Any, get_args
+
+import torch
+
+from vnparse.evaluation.inputs import passages_for
+from vnparse.evaluation.measures import attachments, las_by
+from vnparse.formats.passages import KINDS
+from vnparse.models.config import Calibration, Decoder
+from vnparse.models.model import Model, ScoredLattice
+from vnparse.parsing.decoding import calibration_key
+from vnparse.parsing.engine import Engine
+from vnparse.parsing.options import Options
+from vnparse.parsing.segments import Segment
+from vnparse.text.units import UnitCutter
+from vnparse.trees.document import Sentence
+
+log = logging.getLogger(__name__)
+
+
+class _Rerun(Engine):
+    """Parses the same input again and again, and scores each batch only once."""
+
+    def __init__(self, model: Model, gold: Sequence[Sentence], kind: str, **options: Any) -> None:
+        super().__init__(model, UnitCutter(model.config.language), Options(**options))
+        self.gold, self.passages = gold, passages_for(gold, kind)
+        self.scored: dict[tuple[Any, ...], ScoredLattice] = {}
+
+    def score(self, segments: Sequence[Segment]) -> ScoredLattice:
+        key = tuple((s.passage.place, s.units.starts[0], len(s.units)) for s in segments)
+        if key not in self.scored:
+            self.scored[key] = super().score(segments)
+        return self.scored[key]
+
+    def parsed(self) -> list[Sentence]:
+        return list(self.sentences(self.passages))
+
+    def choose(self, **candidates: Sequence[float]) -> None:
+        """Set each decoding key in turn to the value with the best LAS. The first wins a tie."""
+        for key, values in candidates.items():
+            scores = {}
+            for value in values:
+                setattr(self.model.config.decoding, key, value)
+                scores[value] = las_by(self.gold, self.parsed(), lambda _: None)[None].f1
+            setattr(self.model.config.decoding, key, max(scores, key=scores.__getitem__))
+            log.info(
+                "Dev LAS by %s: %s",
+                key,
+                ", ".join(f"{v:g}: {100 * s:.2f}" for v, s in scores.items()),
+            )
+
+
+def _platt(marginals: list[float], right: list[bool]) -> tuple[float, float, float]:
+    """The loss, slope and shift of a logistic regression on log-odds, by Newton's method."""
+    odds = torch.tensor(marginals, dtype=torch.double).logit(1e-4)
+    inputs, targets = torch.stack([odds, torch.ones_like(odds)], 1), torch.tensor(right).double()
+    weights, ridge = inputs.new_zeros(2), torch.eye(2)
+    for _ in range(20):
+        predicted = (inputs @ weights).sigmoid()
+        curvature = inputs.T @ (inputs * (predicted * (1 - predicted))[:, None]) + ridge
+        weights -= torch.linalg.solve(curvature, inputs.T @ (predicted - targets) + weights)
+    loss = torch.nn.functional.binary_cross_entropy_with_logits(inputs @ weights, targets)
+    return float(loss), float(weights[0]), float(weights[1])
+
+
+def _calibrate(model: Model, dev: Sequence[Sentence]) -> None:
+    stored, temperatures = model.config.decoding.calibration, [1.0, 1.5, 2.2]
+    for kind in reversed(KINDS):
+        for decoder in get_args(Decoder):
+            key = calibration_key(decoder, kind)
+            if key in stored:
+                continue
+            run, fits = _Rerun(model, dev, kind, decoder=decoder), []
+            for temperature in temperatures:
+                stored[key] = Calibration(temperature=temperature)
+                fits.append((*_platt(*attachments(dev, run.parsed())), temperature))
+            _, slope, shift, temperature = min(fits)
+            stored[key] = Calibration(temperature=temperature, slope=slope, shift=shift)
+            temperatures = [temperature]
+
+
+def tune(model: Model, dev: Sequence[Sentence]) -> None:
+    lines = _Rerun(model, dev, "lines", decoder="lattice", confidence=False)
+    lines.choose(word_weight=(1, 0.25, 0.5, 2, 4), word_bonus=(0, -2, -1, -0.5, 0.5, 1, 2))
+    lines.options.rescore = True
+    lines.choose(rescore_weight=(0.1, 0.3, 1))
+    if model.config.language.learns_sentences:
+        _Rerun(model, dev, "text", confidence=False).choose(
+            sentence_threshold=(0, -0.5, -1, -1.5, -2)
+        )
+    _calibrate(model, dev)

@@ -1,0 +1,1 @@
+"""Parsed text and operations on its trees."""

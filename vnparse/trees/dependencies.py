@@ -1,0 +1,46 @@
+"""Checks and transforms on lists of heads, which are 1-based with 0 for the root."""
+
+from collections.abc import Sequence
+
+
+def tree_fault(heads: Sequence[int]) -> tuple[int, str] | None:
+    """The index of a word that keeps `heads` from being one tree, and why."""
+    for index, head in enumerate(heads):
+        if not 0 <= head <= len(heads):
+            return index, f"head {head} is outside the sentence"
+    roots = [index for index, head in enumerate(heads) if head == 0]
+    if len(roots) > 1:
+        return roots[1], "the sentence has a second root"
+    rooted = {0}
+    for word in range(1, len(heads) + 1):
+        path = set()
+        while word not in rooted:
+            if word in path:
+                return word - 1, "the heads form a cycle"
+            path.add(word)
+            word = heads[word - 1]
+        rooted |= path
+    return None
+
+
+def lifted(heads: Sequence[int]) -> list[int]:
+    """A projective tree: the shortest non-projective arc moves up to its grandparent, repeatedly."""
+    heads = list(heads)
+
+    def dominates(head: int, word: int) -> bool:
+        while word not in (head, 0):
+            word = heads[word - 1]
+        return word == head
+
+    while True:
+        crossing = [
+            (abs(head - word), word)
+            for word, head in enumerate(heads, 1)
+            if not all(
+                dominates(head, inner) for inner in range(min(head, word) + 1, max(head, word))
+            )
+        ]
+        if not crossing:
+            return heads
+        _, word = min(crossing)
+        heads[word - 1] = heads[heads[word - 1] - 1]

@@ -1,0 +1,73 @@
+"""What a parse returns."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+NO_SPACE = "SpaceAfter=No"
+
+
+@dataclass(slots=True)
+class Word:
+    """`text` is the user's own characters, `start:end` of the input. `head` is 1-based, 0 for the root.
+
+    `confidence` estimates the probability that both this word and its head are right. The last four
+    fields are the CoNLL-U columns of those names. An empty column is None.
+    """
+
+    text: str
+    start: int
+    end: int
+    upos: str | None = None
+    xpos: str | None = None
+    head: int | None = None
+    deprel: str | None = None
+    confidence: float | None = None
+    misc: str | None = None
+    lemma: str | None = None
+    feats: str | None = None
+    deps: str | None = None
+
+    @property
+    def space_after(self) -> bool:
+        return self.misc is None or NO_SPACE not in self.misc.split("|")
+
+
+@dataclass(slots=True)
+class Sentence:
+    """With `k` above 1, `alternatives` holds the next best analyses and `score` ranks them.
+
+    `comments` and `extra_rows` keep what a CoNLL-U sentence has besides words. `extra_rows` are its
+    multiword tokens and empty nodes, each with the number of words before it.
+    """
+
+    words: list[Word]
+    text: str
+    start: int = 0
+    score: float | None = None
+    alternatives: list["Sentence"] = field(default_factory=list)
+    comments: list[str] = field(default_factory=list)
+    extra_rows: list[tuple[int, str]] = field(default_factory=list)
+
+    @property
+    def end(self) -> int:
+        return self.start + len(self.text)
+
+
+@dataclass(slots=True)
+class Doc:
+    text: str
+    sentences: list[Sentence]
+
+    def _repr_html_(self) -> str:
+        from vnparse.trees.drawing import draw
+
+        return "".join(map(draw, self.sentences))
+
+
+def laid_out(words: Iterable[Word]) -> Sentence:
+    """A sentence whose text is these words. Sets their offsets."""
+    words, text = list(words), ""
+    for word in words:
+        word.start, word.end = len(text), len(text) + len(word.text)
+        text += word.text + " " * word.space_after
+    return Sentence(words, text[: words[-1].end])

@@ -1,0 +1,88 @@
+"""Draws dependency trees as inline SVG that needs no script, font or style sheet."""
+
+import unicodedata
+from html import escape
+from itertools import accumulate, pairwise
+
+from vnparse.trees.document import Sentence, Word
+
+_LEVEL, _MARGIN = 26, 16
+_INK, _FAINT, _SURE, _UNSURE = "#1c2430", "#667085", "#2f5fb3", "#c2570c"
+
+
+def draw(sentence: Sentence) -> str:
+    """The sentence and its alternatives, one figure each."""
+    figures = []
+    for rank, analysis in enumerate([sentence, *sentence.alternatives], 1):
+        caption = escape(sentence.text)
+        if analysis.score is not None:
+            caption += (
+                f' <small style="color:{_FAINT}">rank {rank}, score {analysis.score:.2f}</small>'
+            )
+        figures.append(
+            f'<figure style="margin:0 0 2em;background:#fff;color:{_INK}">'
+            f'<figcaption style="line-height:1.7">{caption}</figcaption>'
+            f'<div style="overflow-x:auto">{svg(analysis.words)}</div></figure>\n'
+        )
+    return "".join(figures)
+
+
+def _levels(words: list[Word]) -> dict[int, int]:
+    """The height of each dependent's arc: one above every shorter arc that it overlaps."""
+    skyline, levels = [0] * len(words), {}
+    arcs = [(index, word.head - 1) for index, word in enumerate(words) if word.head]
+    for dependent, head in sorted(arcs, key=lambda arc: abs(arc[0] - arc[1])):
+        left, right = sorted((dependent, head))
+        levels[dependent] = max(skyline[left:right], default=0) + 1
+        skyline[left:right] = [levels[dependent]] * (right - left)
+    return levels
+
+
+def _column_width(word: Word) -> int:
+    letters = sum(
+        2 if unicodedata.east_asian_width(character) == "W" else 1
+        for character in word.text
+        if unicodedata.category(character)[0] != "M"
+    )
+    return max(64, 10 * letters + 20, 7 * len(word.deprel or "") + 30)
+
+
+def _text(x: float, y: float, size: int, colour: str, content: str | None) -> str:
+    return (
+        f'<text x="{x}" y="{y}" font-size="{size}" fill="{colour}">{escape(content or "")}</text>'
+    )
+
+
+def svg(words: list[Word]) -> str:
+    edges = list(accumulate(map(_column_width, words), initial=_MARGIN))
+    centres = [(left + right) // 2 for left, right in pairwise(edges)]
+    levels = _levels(words)
+    top = max(levels.values(), default=0) + 1
+    base = top * _LEVEL + _MARGIN + 6
+    parts = []
+    for index, (word, x) in enumerate(zip(words, centres, strict=True)):
+        colour = _UNSURE if word.confidence is not None and word.confidence < 0.5 else _SURE
+        y = base - levels.get(index, top) * _LEVEL
+        path, middle = f"M{x} {y}", x
+        if word.head:
+            side = 1 if index >= word.head else -1
+            origin = centres[word.head - 1] + side * 8
+            middle = (origin + x) // 2
+            path = f"M{origin} {base}V{y + 8}q0 -8 {side * 8} -8H{x - side * 8}q{side * 8} 0 {side * 8} 8"
+        if word.head is not None:
+            parts += [
+                f'<path d="{path}V{base - 5}" fill="none" stroke="{colour}" stroke-width="1.2"/>',
+                f'<path d="M{x} {base}l-4 -8h8z" fill="{colour}"/>',
+                _text(middle, y - 4, 11, colour, word.deprel),
+            ]
+        parts += [
+            _text(x, base + 24, 16, _INK, word.text),
+            _text(x, base + 44, 11, _FAINT, word.upos),
+        ]
+        if word.confidence is not None:
+            parts.append(_text(x, base + 60, 11, colour, f"{word.confidence:.0%}"))
+    return (
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="{edges[-1] + _MARGIN}" height="{base + 68}" '
+        f'font-family="system-ui,sans-serif" text-anchor="middle" style="background:#fff">'
+        f"{''.join(parts)}</svg>"
+    )
