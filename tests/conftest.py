@@ -1,4 +1,35 @@
+import os
+from pathlib import Path
+
+import pytest
 from hypothesis import settings
+
+import vnparse
+from vnparse.cli import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def vi():
+    return vnparse.load("vi", device="cpu", precision="fp32")
+
+
+@pytest.fixture(scope="session")
+def th():
+    return vnparse.load("th", device="cpu", precision="fp32")
+
+
+@pytest.fixture(scope="session")
+def treebanks():
+    if not os.environ.get("VNPARSE_DATA"):
+        pytest.skip("needs VNPARSE_DATA, a folder with ud-vietnamese-vtb and ud-thai-tud")
+    return Path(os.environ["VNPARSE_DATA"]).resolve()
+
+
+@pytest.fixture
+def command(capfd, tmp_path, monkeypatch):
+    """Runs a command line in an empty folder: (exit status, stdout, stderr)."""
+    monkeypatch.chdir(tmp_path)
+    return lambda *arguments: (main(list(map(str, arguments))), *capfd.readouterr())

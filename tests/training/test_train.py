@@ -1,0 +1,182 @@
+import csv
+import shlex
+import shutil
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+import torch
+from transformers import BertConfig, BertModel, BertTokenizer
+
+import vnparse
+from tests.samples import THAI, VIETNAMESE, analysis, sentences, write_treebank
+from vnparse.cli.configuration import CONF, configured
+from vnparse.training.settings import settings_from
+
+QUIET = ["trainer.progress=false", "trainer.device=cpu", "trainer.threads=1", "data.batch_units=60"]
+SMALL = [
+    "encoder.size=24",
+    "model.word_size=48",
+    "model.entry_size=24",
+    "model.dropout=0.1",
+    "model.lr=0.01",
+]
+
+
+def epochs(count):
+    return [f"trainer.max_epochs={count}", f"trainer.check_every={count}"]
+
+
+def printed_model(out):
+    return shlex.split(out)[2].removeprefix("ckpt=")
+
+
+@pytest.mark.parametrize(
+    "experiment", sorted(file.stem for file in (CONF / "experiment").iterdir())
+)
+def test_every_experiment_has_valid_settings(experiment):
+    assert settings_from(configured("train", [f"+experiment={experiment}"], ())).name == experiment
+
+
+@pytest.mark.parametrize(
+    ("treebank", "keys"),
+    [
+        (VIETNAMESE, SMALL),
+        (VIETNAMESE, ["model=loglinear"]),
+        (THAI, [*SMALL, "data.language=th", "model.loss=local"]),
+        (THAI, ["model=loglinear", "data.language=th", "model.lr=0.1"]),
+    ],
+    ids=["vi crf", "vi loglinear", "th local", "th loglinear"],
+)
+def test_training_learns_the_treebank_and_prints_a_working_command(
+    command, tmp_path, treebank, keys
+):
+    root = write_treebank(tmp_path / "dữ liệu, a=1", treebank)
+    status, out, _ = command("train", f"data.root={root}", *QUIET, *epochs(50), *keys)
+    assert status == 0
+    model = Path(printed_model(out))
+    for ckpt in (model, model.parent / "best.ckpt"):
+        for gold in sentences(treebank)[:3]:
+            parsed = vnparse.load(ckpt)(gold.text, input_format="lines", rescore=True)
+            assert analysis(parsed.sentences[0]) == analysis(gold)
+    (tmp_path / "FILE").write_text(gold.text, encoding="utf-8")
+    assert "\troot\t" in command(*shlex.split(out)[1:])[1]
+
+
+def test_crossing_gold_arcs_are_learned_and_decoded_by_mst(command, tmp_path):
+    root = write_treebank(tmp_path / "data", VIETNAMESE)
+    out = command(
+        "train", f"data.root={root}", *QUIET, *SMALL, *epochs(50), "model.loss=local", "decoder=mst"
+    )[1]
+    crossing = sentences(VIETNAMESE)[5]
+    assert analysis(vnparse.load(printed_model(out))(crossing.text).sentences[0]) == analysis(
+        crossing
+    )
+
+
+@pytest.mark.parametrize(
+    ("treebank", "language"), [(VIETNAMESE, "vi"), (THAI, "th")], ids=["vi", "th"]
+)
+def test_a_transformer_model_stands_alone_and_reads_past_its_window(
+    command, tmp_path, treebank, language
+):
+    letters = sorted(set(treebank.lower()) - set(" \n"))
+    pieces = ["[PAD]", "[UNK]", "[CLS]", "[SEP]", "[MASK]", *letters, *(f"##{c}" for c in letters)]
+    BertTokenizer(vocab={piece: i for i, piece in enumerate(pieces)}).save_pretrained(
+        tmp_path / "bert"
+    )
+    sizes = {
+        "hidden_size": 16,
+        "intermediate_size": 16,
+        "num_attention_heads": 2,
+        "num_hidden_layers": 1,
+    }
+    BertModel(
+        BertConfig(vocab_size=len(pieces), max_position_embeddings=24, **sizes)
+    ).save_pretrained(tmp_path / "bert")
+    root = write_treebank(tmp_path / "data", treebank)
+    keys = [
+        f"data.root={root}",
+        f"data.language={language}",
+        "encoder=transformer",
+        "encoder.name=bert",
+    ]
+    assert command("train", *keys, *QUIET, *SMALL, *epochs(2), "output=run")[0] == 0
+    shutil.rmtree(tmp_path / "bert")
+    text = " ".join(tree.text for tree in sentences(treebank) * 4)
+    for ckpt in ("run/model", "run/last.ckpt"):
+        (sentence,) = vnparse.load(ckpt)(text, input_format="lines").sentences
+        assert "".join(word.text for word in sentence.words).replace(" ", "") == text.replace(
+            " ", ""
+        )
+
+
+def test_a_killed_run_resumes_to_the_weights_of_an_unbroken_one(command, tmp_path):
+    root = write_treebank(tmp_path / "data", VIETNAMESE)
+    keys = [f"data.root={root}", *QUIET, *SMALL, *epochs(20), "trainer.precision=fp32"]
+    script = Path(__file__).parents[2] / "train.py"
+    with subprocess.Popen([sys.executable, script, *keys, "output=killed"]) as child:
+        while child.poll() is None and not Path("killed/last.ckpt").exists():
+            time.sleep(0.01)
+        child.kill()
+    assert not Path("killed/model").exists()
+    assert "Resuming" in command("train", *keys, "output=killed")[2]
+    command("train", *keys, "output=whole")
+    resumed, whole = (torch.load(f"{run}/best.ckpt")["state_dict"] for run in ("killed", "whole"))
+    torch.testing.assert_close(resumed, whole)
+    assert "other settings" in command("train", *keys, "output=whole", "seed=2")[2]
+
+
+def test_training_stops_when_dev_las_stops_rising(command, tmp_path):
+    root = write_treebank(tmp_path / "data", VIETNAMESE)
+    keys = [
+        "model=loglinear",
+        "trainer.max_epochs=200",
+        "trainer.check_every=1",
+        "trainer.patience=2",
+    ]
+    command("train", f"data.root={root}", *QUIET, *keys, "output=run")
+    with open("run/logs/version_0/metrics.csv") as file:
+        scores = [float(row["dev_las"]) for row in csv.DictReader(file) if row["dev_las"]]
+    assert scores.index(max(scores)) == len(scores) - 3
+
+
+def test_a_sweep_writes_one_model_for_each_value(command, tmp_path):
+    root = write_treebank(tmp_path / "data", VIETNAMESE)
+    out = command(
+        "train",
+        "-m",
+        f"data.root={root}",
+        *QUIET[1:],
+        *SMALL[:-1],
+        *epochs(1),
+        "model.lr=1e-3,2e-3",
+    )[1]
+    models = set(map(printed_model, out.splitlines()))
+    assert len(models) == 2
+    assert all(Path(model, "weights.safetensors").exists() for model in models)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ([], "no treebank to train on"),
+        (["+experiment=vtbb"], "experiment=vtbb: should be one of"),
+        (["encoder=gru"], "encoder=gru: should be one of lstm, transformer"),
+        (["model.lrr=1"], "unknown key 'model.lrr'"),
+        (["model.lr=fast"], "model.lr=fast: should be a valid number"),
+        (["model.loss=hinge"], "model.loss=hinge: should be 'crf' or 'local'"),
+        (["model.lr=1,2"], "-m"),
+        (["data.root=absent"], "data.root=absent: no such folder"),
+        (["data.root=."], "expected one file named like *train.conllu"),
+        (["data.language=xx"], "no rules for language 'xx'"),
+        (["vtb"], "expected key=value"),
+    ],
+)
+def test_bad_settings_get_one_line_and_write_nothing(command, tmp_path, arguments, cause):
+    status, _, error = command("train", *arguments)
+    assert (status, error.count("\n")) == (1, 1)
+    assert cause in error
+    assert not list(tmp_path.iterdir())
