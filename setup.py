@@ -22,7 +22,13 @@ setup(
     packages=[*find_packages(include=["vnparse", "vnparse.*"]), "vnparse.conf"],
     package_dir={"vnparse": "vnparse", "vnparse.conf": "conf"},
     package_data={
-        "vnparse": ["py.typed", "bundled/*/*", "text/languages/*.toml"],
+        "vnparse": [
+            "py.typed",
+            "bundled/*/*",
+            "text/languages/*.toml",
+            "trees/schemes/*.toml",
+            "training/*.brackets",
+        ],
         "vnparse.conf": ["*.yaml", "*/*.yaml"],
     },
     include_package_data=False,

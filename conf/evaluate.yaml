@@ -1,6 +1,8 @@
 # vnparse evaluate gold=test.conllu pred=parsed.conllu
+# vnparse evaluate gold=test.brackets pred=parsed.brackets
 
-gold: null     # the treebank: CoNLL-U, CoNLL-X, or MSTParser's format if named *.mst
-pred: null     # the same text as parsed; its words and sentences may differ
-output: null   # a file; by default, stdout
-format: table  # table or json
+gold: null          # the treebank: dependencies, or brackets for EVALB's measures
+pred: null          # the same text as parsed; its words and sentences may differ
+output: null        # a file; by default, stdout
+format: table       # table or json
+punctuation: false  # count punctuation in EVALB's measures

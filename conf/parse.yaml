@@ -4,18 +4,22 @@
 ckpt: vi                 # vi, th, a model directory or a Lightning .ckpt
 input: null              # a file, a folder, a glob, or - for stdin
 text: null               # the text itself, in place of input
-input_format: auto       # text (finds the sentences), lines (one sentence a line),
-                         # words (as lines, with spaces between words and _ inside them),
-                         # conllu, conllx or mst (keep their words); auto tells these from text
 output: null             # a file; by default, stdout
-format: null             # conllu, json, html, conllx or mst; by default, by suffix or else conllu
-decoder: null            # lattice (words and tree together), eisner (words, then the tree) or
-                         # mst (as eisner, and arcs may cross); by default, the model's own
+format: null             # conllu, json, html, brackets, conllx or mst; by default, by suffix or conllu
+input_format: auto       # text (finds the sentences), lines (one sentence a line),
+                         # words (as lines, with spaces between words and _ inside them), or conllu,
+                         # conllx, mst, brackets, json (keep their words); auto tells those from text
+decoder: null            # lattice (words and tree together), eisner (words, then the tree),
+                         # mst (as eisner, and arcs may cross); by default, the model's own.
+                         # cyk (neural) and pcfg (a grammar) add a phrase tree to that
 k: 1                     # analyses for each sentence, best first
 rescore: false           # rerank the ten best analyses with a tag trigram model
 confidence: auto         # rate each attachment; auto means for json and html
 dictionary: null         # a file of your own words, one a line
 dictionary_mode: prefer  # prefer or force
+keep_tags: false         # keep the tags that the input gives, and parse with them where possible
+grammar: null            # a PCFG file to use in place of the model's
+constraints: none        # for cyk: the PCFG penalises (soft) or forbids (hard) phrases
 max_units: 2000          # refuse a given sentence with more syllables or clusters than this
 device: auto             # auto, cpu, cuda or mps
 threads: null            # CPU threads; by default, all cores

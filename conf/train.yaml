@@ -15,7 +15,8 @@ defaults:
 name: ${data.name}
 seed: 1
 output: null          # the run's folder; by default, runs/NAME-FINGERPRINT
-decoder: lattice      # used on dev, and stored as the model's default: lattice, eisner or mst
+decoder: auto         # the model's default: lattice, eisner or mst. auto means lattice, unless
+                      # the treebank has crossing arcs and mst wins on dev
 
 hydra:
   output_subdir: null

@@ -1,17 +1,19 @@
 """Words, tags and dependency trees for raw Vietnamese and Thai text.
 
-The names below and those of `vnparse.decoders` are the public interface; other modules are not.
+The names below and those of `vnparse.decoders` and `vnparse.grammars` are the public interface;
+other modules are not.
 """
 
 from typing import TYPE_CHECKING, Any
 
 from vnparse.errors import InputError
 from vnparse.trees.document import Doc, Sentence, Word
+from vnparse.trees.phrases import Phrase
 
 if TYPE_CHECKING:
     from vnparse.parsing.parser import Parser, load
 
-__all__ = ["Doc", "InputError", "Parser", "Sentence", "Word", "load"]
+__all__ = ["Doc", "InputError", "Parser", "Phrase", "Sentence", "Word", "load"]
 
 
 def __getattr__(name: str) -> Any:

@@ -1,8 +1,16 @@
 name: treebank
-root: null         # a folder with one *train* and one *dev* file: .conllu, .conll or .mst
+root: null         # a file or folder of CoNLL-U, CoNLL-X, MSTParser or bracket files
 language: vi       # a file in vnparse/text/languages: vi, th or generic
 credit: null       # for the model card
 download: null
+demonstration: false   # with no data, train on the embedded sample
+scheme: viettreebank   # converts brackets to dependencies: viettreebank, greynir or a TOML file
+strict: false          # stop at the first damaged bracketed tree, rather than skip it
+derive_phrases: false  # also learn phrase trees, derived from Universal Dependencies
+tags: predicted        # gold: the model also learns to use the XPOS of its input (keep_tags)
+folds: 10
+fold: null             # pool all files and test on this fold, counting from 0
+report_test: false     # end with the VnDT paper's scores on the test split
 batch_units: 640
 augment:           # the share of examples that are
   join: 0.2        #   two or three sentences joined into one

@@ -14,7 +14,7 @@ download:
     th_tud-ud-train.conllu: e0d7d4aef175e4c1427585d66425dfc5ec60114b47b42a2aa0f3b9b17a82382e
     th_tud-ud-dev.conllu: ad6a334d5cebb96e86b1d1928f30515765724e6041543833ad78393e3106dc93
     th_tud-ud-test.conllu: 294547eb580d2d44aee73f131355f7a9cb552a93515bef24b855d7366a24e2f7
-batch_units: 1600
+batch_units: 1200
 augment:
   join: 0.6    # the only source of sentence ends to learn from
   retype: 0.7  # the treebank puts no space between sentences; people do

@@ -3,6 +3,7 @@ defaults:
 
 name: ud-vietnamese-vtb
 language: vi
+derive_phrases: true
 credit: >-
   [UD Vietnamese-VTB](https://github.com/UniversalDependencies/UD_Vietnamese-VTB) (commit e8fa5483,
   CC BY-SA 4.0), converted from the VLSP project's treebank by Nguyễn Thị Lương, Hà Mỹ Linh,

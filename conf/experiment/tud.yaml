@@ -4,3 +4,9 @@ defaults:
   - override /lexicon: th
 
 name: tud
+model:
+  dropout: 0.3
+encoder:
+  layers: 3
+trainer:
+  max_epochs: 30

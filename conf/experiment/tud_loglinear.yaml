@@ -6,5 +6,5 @@ defaults:
 
 name: tud_loglinear
 trainer:
-  max_epochs: 6
-  check_every: 2
+  max_epochs: 3
+  check_every: 1

@@ -1,5 +1,9 @@
 kind: loglinear
+loss: crf         # crf: gold words, tags and tree against the whole lattice
+                  # local: the paper's two-class model of links between gold words
+lattice_density: 2
+lattice_word_weight: 0.3
 feature_bits: 21  # the arc features are hashed into this many bits
-lr: 0.02
+lr: 0.01
 weight_decay: 0.1
 average: 0.99

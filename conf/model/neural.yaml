@@ -2,7 +2,7 @@ kind: neural
 loss: crf                 # crf: gold words and tree against the whole lattice
                           # local: each gold word picks its head; suits crossing arcs
 lattice_density: 2        # crf: candidates for each word of the training lattice
-lattice_word_weight: 0.3  # crf: how much span scores help; less makes the arcs judge words
+lattice_word_weight: 0    # crf: how much span scores help; less makes the arcs judge words
 lr: 3e-3
 weight_decay: 0.05
 average: 0.995            # decay of the running average of weights, which is what parses
@@ -13,3 +13,4 @@ span_size: 64
 word_size: 256
 arc_size: 128
 label_size: 40
+phrase_size: 128

@@ -12,6 +12,8 @@ _COMMANDS = {
     "parse": "Find the words, tags and dependency trees of text",
     "train": "Train a model on a treebank",
     "evaluate": "Score parsed text against a treebank",
+    "convert": "Turn phrase trees into dependencies, or move trees between formats",
+    "grammar": "Extract a grammar from a treebank",
 }
 
 

@@ -15,6 +15,7 @@ class _Keys(Schema):
     gold: str | None
     pred: str | None
     output: str | None
+    punctuation: bool
     format: Literal["table", "json"]
 
 
@@ -23,6 +24,6 @@ def run(arguments: Sequence[str]) -> None:
     if not keys.gold or not keys.pred:
         raise InputError("give both gold=FILE and pred=FILE")
     paths = list(map(os.path.expanduser, (keys.gold, keys.pred)))
-    report = evaluate_files(*paths)
+    report = evaluate_files(paths[0], paths[1], keys.punctuation)
     chunks = as_tables(report) if keys.format == "table" else [json.dumps(report, indent=1), "\n"]
     write_output(chunks, keys.output, paths)

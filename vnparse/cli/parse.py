@@ -10,11 +10,10 @@ from vnparse.cli.output import write_output
 from vnparse.errors import InputError, validated
 from vnparse.files import STDIN, display_name, find_inputs, read_lines, split_lines
 from vnparse.formats.passages import read_passages
-from vnparse.formats.treebanks import SUFFIXES, format_by_suffix
-from vnparse.formats.writers import WRITERS
+from vnparse.formats.treebanks import format_by_suffix
+from vnparse.formats.writers import OUTPUT_SUFFIXES, WRITERS
 
-_LITERAL = ("ckpt", "input", "text", "output", "dictionary")
-_OUTPUT_SUFFIXES = SUFFIXES | {".json": "json", ".jsonl": "json", ".html": "html", ".htm": "html"}
+_LITERAL = ("ckpt", "input", "text", "output", "dictionary", "grammar")
 
 
 def _as_typed(argument: str) -> str:
@@ -30,7 +29,7 @@ def run(arguments: Sequence[str]) -> None:
     ckpt, pattern, text, output, format = map(
         keys.pop, ("ckpt", "input", "text", "output", "format")
     )
-    format = format or format_by_suffix(output or "", _OUTPUT_SUFFIXES) or "conllu"
+    format = format or format_by_suffix(output or "", OUTPUT_SUFFIXES) or "conllu"
     if format not in WRITERS:
         raise InputError(f"format={format}: should be one of {', '.join(WRITERS)}")
     if text is not None and pattern is not None:
@@ -43,8 +42,12 @@ def run(arguments: Sequence[str]) -> None:
         sources = [(split_lines(_as_typed(text)), "text")]
     if keys["confidence"] == "auto":
         keys["confidence"] = format in ("json", "html")
-    if keys["dictionary"]:
-        keys["dictionary"] = os.path.expanduser(keys["dictionary"])
+    if format == "brackets" and keys["decoder"] not in ("cyk", "pcfg"):
+        if keys["decoder"]:
+            raise InputError("format=brackets needs decoder=cyk or decoder=pcfg")
+        keys["decoder"] = "cyk"
+    for key in ("dictionary", "grammar"):
+        keys[key] = os.path.expanduser(keys[key]) if keys[key] else None
 
     # Imported late, so that a mistake above is reported without waiting for torch.
     from vnparse.parsing.engine import Engine
@@ -66,5 +69,5 @@ def run(arguments: Sequence[str]) -> None:
     write_output(
         WRITERS[format](engine.sentences(passages)),
         output,
-        [*paths, keys["dictionary"] or "", ckpt],
+        [*paths, keys["dictionary"] or "", keys["grammar"] or "", ckpt],
     )

@@ -6,6 +6,7 @@ import shlex
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 from unittest.mock import patch
 
 import hydra
@@ -16,7 +17,7 @@ from omegaconf import DictConfig, OmegaConf
 from vnparse.cli.configuration import CONF, plain_errors, quoted, require_assignment
 from vnparse.errors import InputError
 
-_LITERAL = {"output", "data.root", "data.credit", "encoder.name"}
+_LITERAL = {"output", "data.root", "data.credit", "data.scheme", "encoder.name"}
 _LITERAL |= {f"lexicon.{key}" for key in ("borrow", "corpus", "words", "credit")}
 
 
@@ -35,7 +36,7 @@ def _parse_command(script: Path) -> str:
     return f"python {shlex.quote(str(script.with_name('parse.py')))}"
 
 
-def _train(config: DictConfig, parse_command: str) -> float:
+def _train(config: DictConfig, parse_command: str, tests: list[Any]) -> float:
     from vnparse.training.settings import settings_from
 
     values = OmegaConf.to_container(config, resolve=True)
@@ -46,7 +47,8 @@ def _train(config: DictConfig, parse_command: str) -> float:
 
     for name in ("lightning.pytorch", "lightning.fabric"):
         logging.getLogger(name).setLevel(logging.WARNING)
-    folder, score = train(settings, in_sweep=HydraConfig.get().mode == RunMode.MULTIRUN)
+    folder, score, test = train(settings, in_sweep=HydraConfig.get().mode == RunMode.MULTIRUN)
+    tests += [test] if test else []
     logging.getLogger("vnparse").info("Dev LAS from raw text: %.2f. Parse with:", score)
     print(f"{parse_command} {shlex.quote(f'ckpt={folder}')} input=FILE", flush=True)
     return score
@@ -54,12 +56,13 @@ def _train(config: DictConfig, parse_command: str) -> float:
 
 def run(arguments: Sequence[str]) -> None:
     failures: list[Exception] = []
+    tests: list[Any] = []
 
     @hydra.main(str(CONF), "train", version_base="1.3")
     def job(config: DictConfig) -> float | None:
         try:
             with plain_errors():
-                return _train(config, _parse_command(Path(sys.argv[0])))
+                return _train(config, _parse_command(Path(sys.argv[0])), tests)
         except (InputError, OSError) as error:  # Hydra would add a report of its own
             failures.append(error)
             return None
@@ -72,5 +75,9 @@ def run(arguments: Sequence[str]) -> None:
         plain_errors(),
     ):
         job()
+    if tests:
+        from vnparse.training.protocol import summary
+
+        print(summary(tests), file=sys.stderr)
     if failures:
         raise failures[0]

@@ -1,14 +1,24 @@
-"""Exact, batched distributions over single-rooted dependency trees. Tensors in, tensors out.
+"""Exact, batched distributions over dependency and phrase trees. Tensors in, tensors out.
 
 Scores are additive: `arcs[batch, dependent, head]`, with each word's score for being the root on
 the diagonal. `-inf` forbids an arc. In `heads`, positions are 0-based, the root is its own head,
 and -1 marks padding, a lattice word that the tree leaves out, or a tree that does not exist.
 """
 
+from vnparse.decoders._cyk import Phrases, PhraseTrees
 from vnparse.decoders._distribution import Trees
 from vnparse.decoders._eisner import LatticeTrees, ProjectiveTrees
 from vnparse.decoders._lattice import Lattice
 from vnparse.decoders._segmentation import Segmentations
 from vnparse.decoders._spanning import SpanningTrees
 
-__all__ = ["Lattice", "LatticeTrees", "ProjectiveTrees", "Segmentations", "SpanningTrees", "Trees"]
+__all__ = [
+    "Lattice",
+    "LatticeTrees",
+    "PhraseTrees",
+    "Phrases",
+    "ProjectiveTrees",
+    "Segmentations",
+    "SpanningTrees",
+    "Trees",
+]

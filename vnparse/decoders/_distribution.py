@@ -34,11 +34,20 @@ class KnownGradient(torch.autograd.Function):
     @once_differentiable
     def backward(ctx: Any, upstream: Tensor) -> tuple[Tensor, None, None]:
         (marginals,) = ctx.saved_tensors
-        return (upstream[:, None, None] * marginals).where(marginals > 0, 0), None, None
+        upstream = upstream.reshape(-1, *[1] * (marginals.ndim - 1))
+        return (upstream * marginals).where(marginals > 0, 0), None, None
 
 
 def within(lengths: Int[Tensor, " batch"], size: int) -> Bool[Tensor, "batch size"]:
     return torch.arange(size, device=lengths.device) < lengths[:, None]
+
+
+def checked_lengths(lengths: Tensor | None, scores: Tensor) -> Tensor:
+    if lengths is None:
+        return torch.full(scores.shape[:1], scores.shape[1], device=scores.device)
+    if lengths.shape != scores.shape[:1]:
+        raise ValueError(f"expected {len(scores)} lengths, not {list(lengths.shape)}")
+    return lengths.to(scores.device)
 
 
 class TreeDistribution(ABC):
@@ -53,12 +62,8 @@ class TreeDistribution(ABC):
     ) -> None:
         if arcs.ndim != 3 or arcs.shape[1] != arcs.shape[2] or not arcs.shape[1]:
             raise ValueError(f"arcs must be [batch, words, words], not {list(arcs.shape)}")
-        if lengths is None:
-            lengths = torch.full(arcs.shape[:1], arcs.shape[1], device=arcs.device)
-        if lengths.shape != arcs.shape[:1]:
-            raise ValueError(f"expected {len(arcs)} lengths, not {list(lengths.shape)}")
         self.arcs = sum(penalties, arcs.float())
-        self.lengths = lengths.to(arcs.device)
+        self.lengths = checked_lengths(lengths, arcs)
 
     def best(self) -> Trees:
         heads, scores = self._ranked(1)

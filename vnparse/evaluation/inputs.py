@@ -1,4 +1,4 @@
-"""The parser's input for gold sentences, with the annotation taken away."""
+"""The parser's input for gold sentences, with the trees taken away."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -17,10 +17,12 @@ def typed(sentence: Sentence, spaced_language: bool) -> Sentence:
         space and word.space_after for space, word in zip(spaces, sentence.words, strict=True)
     ]
     spaces[-1] = True
-    return laid_out(
+    respaced = laid_out(
         replace(word, text=form, misc=None if space else NO_SPACE)
         for word, form, space in zip(sentence.words, forms, spaces, strict=True)
     )
+    respaced.tree = sentence.tree
+    return respaced
 
 
 def running_text(sentences: Sequence[Sentence]) -> str:
@@ -35,7 +37,8 @@ def passages_for(sentences: Sequence[Sentence], kind: str) -> list[Passage]:
     if kind == "words":
         for passage, sentence in zip(passages, sentences, strict=True):
             words = [
-                Word(word.text, word.start, word.end, misc=word.misc) for word in sentence.words
+                Word(word.text, word.start, word.end, word.upos, word.xpos, misc=word.misc)
+                for word in sentence.words
             ]
             passage.given = Sentence(words, sentence.text)
     return passages

@@ -1,5 +1,6 @@
 """Measures beyond the official ones: breakdowns, the Thai lattice paper's, oracles, calibration."""
 
+import unicodedata
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Sequence
@@ -89,6 +90,35 @@ def paper_measures(gold: Sentences, predicted: Sentences) -> dict[str, float]:
         "Token precision": tally.precision,
         "Token recall": tally.recall,
         "Token F": tally.f1,
+    }
+
+
+def is_punctuation(word: str) -> bool:
+    return word in ("LBKT", "RBKT") or all(unicodedata.category(c)[0] == "P" for c in word)
+
+
+def without_punctuation(gold: Sentences, predicted: Sentences) -> dict[str, dict[str, float]]:
+    """The VnDT paper's scores: the percentage of gold words, punctuation aside, attached rightly."""
+    found = {arc.word: arc for arc in _arcs(predicted)}
+    bands: dict[str, list[tuple[bool, bool]]] = {
+        "Up to 30 words": [],
+        "Over 30 words": [],
+        "All": [],
+    }
+    for sentence, arcs in zip(gold, placed_arcs(gold), strict=True):
+        for word, arc in zip(sentence.words, arcs, strict=True):
+            if not is_punctuation(word.text):
+                other = found.get(arc.word)
+                attached = other is not None and other.head == arc.head
+                labelled = (
+                    other is not None and attached and other.label.lower() == arc.label.lower()
+                )
+                for band in ("Up to 30 words" if len(arcs) <= 30 else "Over 30 words", "All"):
+                    bands[band].append((attached, labelled))
+    return {
+        band: dict(zip(("UAS", "LAS"), (100 * np.mean(rows, 0)).tolist(), strict=True))
+        for band, rows in bands.items()
+        if rows
     }
 
 

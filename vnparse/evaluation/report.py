@@ -7,9 +7,11 @@ from typing import Any
 
 from vnparse.errors import InputError
 from vnparse.evaluation import measures
+from vnparse.evaluation.brackets import bracket_scores
 from vnparse.evaluation.official import METRICS, official_scores
 from vnparse.formats.treebanks import read_treebank
 from vnparse.trees.document import Sentence, laid_out
+from vnparse.trees.phrases import spaced
 
 _LATER_RANK = re.compile(r"#\s*rank\s*=\s*([2-9]|\d\d+)")
 _CONFIDENCE = re.compile(r"(?:^|\|)Confidence=(\d\.\d+)")
@@ -30,34 +32,45 @@ def _read_ranked(path: str) -> list[Sentence]:
 
 
 def _without_underscores(sentence: Sentence) -> Sentence:
-    spaced = laid_out(
-        replace(w, text=w.text.replace("_", " ").strip() or "_") for w in sentence.words
-    )
-    spaced.alternatives = list(map(_without_underscores, sentence.alternatives))
-    return spaced
+    plain = laid_out(replace(w, text=spaced(w.text)) for w in sentence.words)
+    plain.alternatives = list(map(_without_underscores, sentence.alternatives))
+    return plain
 
 
 def _percentages(score: Any) -> dict[str, float]:
     return {name: 100 * getattr(score, name) for name in ("precision", "recall", "f1")}
 
 
-def evaluate_files(gold_path: str, predicted_path: str) -> Report:
+def evaluate_files(gold_path: str, predicted_path: str, punctuation: bool) -> Report:
     gold, predicted = _read_ranked(gold_path), _read_ranked(predicted_path)
     if not gold:
         raise InputError(f"{gold_path}: the file has no sentences")
+    try:
+        if gold[0].words[0].head is not None and all(
+            s.words[0].head is not None for s in predicted
+        ):
+            return _dependency_report(gold, predicted)
+        if not all(sentence.tree for sentence in gold + predicted):
+            raise InputError("one has phrase trees and the other dependencies; convert one")
+        trees = ([s.tree for s in side if s.tree] for side in (gold, predicted))
+        scores = bracket_scores(next(trees), next(trees), punctuation)
+        return {"EVALB": {name: {"score": value} for name, value in scores.items()}}
+    except InputError as error:
+        raise InputError(f"{gold_path} and {predicted_path}: {error}") from None
+
+
+def _dependency_report(gold: list[Sentence], predicted: list[Sentence]) -> Report:
     if len({sum(s.text.count("_") for s in side) for side in (gold, predicted)}) > 1:
         # One file joins syllables by underscores, and the other by spaces.
         gold, predicted = ([_without_underscores(s) for s in side] for side in (gold, predicted))
-    try:
-        scores = official_scores(gold, predicted)
-    except InputError as error:
-        raise InputError(f"{gold_path} and {predicted_path}: {error}") from None
+    scores = official_scores(gold, predicted)
     report: Report = {"CoNLL 2018": {name: _percentages(scores[name]) for name in METRICS}}
     for title, tallies in (
         ("LAS by label", measures.las_by_label(gold, predicted)),
         ("LAS by sentence length", measures.las_by_length(gold, predicted)),
     ):
         report[title] = {key: _percentages(t) | {"gold": t.gold} for key, t in tallies.items()}
+    report["Without punctuation"] = measures.without_punctuation(gold, predicted)
     columns = {"best": measures.paper_measures(gold, predicted)}
     if any(sentence.alternatives for sentence in predicted):
         chosen = measures.oracle(gold, predicted)
@@ -77,7 +90,7 @@ def evaluate_files(gold_path: str, predicted_path: str) -> Report:
 
 
 def as_tables(report: Report) -> Iterator[str]:
-    for title, rows in report.items():
+    for title, rows in ((title, rows) for title, rows in report.items() if rows):
         yield (
             f"{title:<28}" + "".join(f"{column:>10}" for column in next(iter(rows.values()))) + "\n"
         )

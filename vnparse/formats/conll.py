@@ -12,7 +12,7 @@ Block = list[tuple[int, str]]
 
 _EXTRA_ID = re.compile(r"\d+[-.]\d+")
 _WHITE_SPACE = re.compile(r"[\s\x00-\x1f\x7f-\x9f]+")
-_KEYED_COMMENT = re.compile(r"#\s*(sent_id|text|rank|score)\s*=\s*(.*)")
+_KEYED_COMMENT = re.compile(r"#\s*(sent_id|text|rank|score|tree)\s*=\s*(.*)")
 
 
 def blocks(lines: Iterable[str]) -> Iterator[Block]:
@@ -128,6 +128,8 @@ def _conllu_block(sentence: Sentence, number: int, rank: int) -> str:
         keyed["sent_id"] += f"-rank{rank}"
     if sentence.score is not None:
         keyed |= {"rank": str(rank), "score": f"{sentence.score:.4f}"}
+    if sentence.tree:
+        keyed["tree"] = str(sentence.tree)
     lines += [f"# {key} = {value}" for key, value in keyed.items()]
     rows = [
         f"{index}\t{form}\t{word.lemma or '_'}\t{word.upos or '_'}\t{word.xpos or '_'}\t"

@@ -3,16 +3,15 @@
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import chain
 
-from vnparse.formats.treebanks import format_by_suffix, read_sentences
+from vnparse.formats.treebanks import detected, read_sentences
 from vnparse.trees.document import Sentence, Word
 
 KINDS = ("text", "lines", "words")
 # Text without blank lines is cut once it is this long, at the end of a line that ends a sentence,
 # and at the end of any line once it is four times as long.
 _PARAGRAPH_CHARACTERS = 20_000
-_CONLL_ROW = re.compile(r"1(-\d+)?(\t[^\t]*){9}")
 _TOKEN = re.compile(r"[^\s\x00-\x1f\u200b\ufeff](?:\S*[^\s\x00-\x1f\u200b\ufeff])?")
 
 
@@ -59,16 +58,12 @@ def _lines(lines: Iterable[str], name: str, as_words: bool) -> Iterator[Passage]
 
 def read_passages(lines: Iterable[str], name: str, format: str) -> Iterator[Passage]:
     if format == "auto":
-        lines = iter(lines)
-        head = list(islice(lines, 20))
-        looks_like_conll = any(map(_CONLL_ROW.match, head))
-        format = format_by_suffix(name) or ("conllu" if looks_like_conll else "text")
-        lines = chain(head, lines)
+        format, lines = detected(lines, name, "text")
     if format == "text":
         yield from _paragraphs(lines, name)
     elif format in ("lines", "words"):
         yield from _lines(lines, name, format == "words")
     else:
         for number, sentence in read_sentences(lines, name, format, trees=False):
-            natural = format == "conllu"
+            natural = format in ("conllu", "json")
             yield Passage(sentence.text, 0, f"{name}:{number}", True, sentence, natural)

@@ -1,30 +1,57 @@
-"""Reads a file of trees in any of the dependency formats."""
+"""Reads a file of trees in any of our formats."""
 
+import re
 from collections.abc import Iterable, Iterator
+from itertools import chain, islice
 from pathlib import Path
 
 from vnparse.files import display_name, read_lines
+from vnparse.formats.brackets import BracketReader, sentence_of
 from vnparse.formats.conll import blocks, read_conll
 from vnparse.formats.mst import read_mst
+from vnparse.formats.records import read_json
 from vnparse.trees.document import Sentence
 
-READERS = {"conllu": read_conll, "conllx": read_conll, "mst": read_mst}
 SUFFIXES = {".conllu": "conllu", ".conll": "conllx", ".conllx": "conllx", ".mst": "mst"}
+SUFFIXES |= dict.fromkeys((".prd", ".mrg", ".brackets"), "brackets")
+_SIGNS = {
+    "conllu": re.compile(r"1(-\d+)?(\t[^\t]*){9}"),
+    "brackets": re.compile(r"\s*(<s( [^>]*)?>\s*)?(\(\s*)?\([A-Z][\w-]*\s*\([^\s()]+[\s(]"),
+    "json": re.compile(r'\{"text": .*"words": \['),
+}
 
 
 def format_by_suffix(path: str | Path, suffixes: dict[str, str] = SUFFIXES) -> str | None:
     return suffixes.get(Path(str(path).lower().removesuffix(".gz")).suffix)
 
 
+def detected(lines: Iterable[str], name: str, default: str) -> tuple[str, Iterator[str]]:
+    """The format by the file's name or else by its first lines, and the lines again."""
+    lines = iter(lines)
+    head = list(islice(lines, 20))
+    signs = (format for format, sign in _SIGNS.items() if any(map(sign.match, head)))
+    return format_by_suffix(name) or next(signs, default), chain(head, lines)
+
+
 def read_sentences(
-    lines: Iterable[str], name: str, format: str, trees: bool
+    lines: Iterable[str], name: str, format: str, trees: bool, brackets: BracketReader | None = None
 ) -> Iterator[tuple[int, Sentence]]:
-    """Each sentence with its first line. With `trees`, heads must be present and form a tree."""
-    for block in blocks(lines):
-        if sentence := READERS[format](block, name, trees):
-            yield block[0][0], sentence
+    """Each sentence with its first line. With `trees`, heads must be present and form a tree.
+
+    Sentences from brackets have a `tree` and no heads. By default a damaged one is an error.
+    """
+    if format == "brackets":
+        for number, tree in (brackets or BracketReader(strict=True)).trees(lines, name):
+            yield number, sentence_of(tree)
+    elif format == "json":
+        yield from read_json(lines, name)
+    else:
+        for block in blocks(lines):
+            if sentence := (read_mst if format == "mst" else read_conll)(block, name, trees):
+                yield block[0][0], sentence
 
 
-def read_treebank(path: str | Path) -> list[Sentence]:
-    format = format_by_suffix(path) or "conllu"
-    return [tree for _, tree in read_sentences(read_lines(path), display_name(path), format, True)]
+def read_treebank(path: str | Path, brackets: BracketReader | None = None) -> list[Sentence]:
+    name = display_name(path)
+    format, lines = detected(read_lines(path), name, "conllu")
+    return [sentence for _, sentence in read_sentences(lines, name, format, True, brackets)]

@@ -37,11 +37,22 @@ class NeuralConfig(Schema):
     word_size: PositiveInt
     arc_size: PositiveInt
     label_size: PositiveInt
+    phrase_size: PositiveInt
+    reads_tags: bool = False
 
 
 class LogLinearConfig(Schema):
     kind: Literal["loglinear"]
+    loss: Literal["crf", "local"]
     feature_bits: Annotated[int, Field(ge=8, le=28)]
+
+
+class PhraseInventory(Schema):
+    """A chain is the labels of the phrases over one span, top first."""
+
+    chains: list[tuple[str, ...]]
+    roots: list[tuple[str, ...]]
+    tags: list[str]
 
 
 class Inventory(Schema):
@@ -52,6 +63,7 @@ class Inventory(Schema):
     labels: list[str | None]
     root_labels: list[str | None]
     inner_labels: list[str | None]
+    phrases: PhraseInventory | None = None
 
 
 class Calibration(Schema):
@@ -72,6 +84,7 @@ class Decoding(Schema):
     word_bonus: float = 0
     rescore_weight: float = 0.5
     sentence_threshold: float = 0
+    grammar_weight: float = 0.1
     calibration: dict[str, Calibration] = Field(default_factory=dict)
 
 

@@ -9,7 +9,7 @@ from torch import Tensor, nn
 from vnparse.models.config import ModelConfig, NeuralConfig
 from vnparse.models.model import LEXICON_SCALE
 from vnparse.models.spans import SpanTable, UnitBatch
-from vnparse.text.units import GAP, PIECES, SHAPE, Shape
+from vnparse.text.units import GAP, PIECES, SHAPE, TAG, Shape
 
 _PIECE_BUCKETS, _PIECE_SIZE, _COUNT_BUCKETS = 1 << 14, 48, 6
 
@@ -32,6 +32,9 @@ class EntryEmbedder(nn.Module):
         self.edges = nn.Linear(size, 2 * (size // 2))
         self.pieces = nn.Embedding(_PIECE_BUCKETS, _PIECE_SIZE)
         self.shapes = nn.Embedding(2 * len(Shape), _PIECE_SIZE)
+        self.tags = None
+        if network.reads_tags:
+            self.tags = nn.Embedding(len(config.inventory.xpos) + 1, _PIECE_SIZE, padding_idx=0)
         for table in (self.learned, self.counts, self.widths, self.pieces):
             nn.init.zeros_(table.weight)
         self.size = size + self.edges.out_features + _PIECE_SIZE
@@ -83,4 +86,9 @@ class EntryEmbedder(nn.Module):
             after_space[:, 0] = False  # what precedes a sentence is no part of it
             shapes = shapes + len(Shape) * after_space
         spelling: Tensor = pieces.sum(2) + self.shapes(shapes)
+        if self.tags is not None:
+            tags = batch.features[..., TAG]
+            if self.training:  # half the sentences go without, so that raw text still parses
+                tags = tags * self._kept(tags[:, :1], 0.5)
+            spelling = spelling + self.tags(tags)
         return spelling

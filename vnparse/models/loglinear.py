@@ -57,6 +57,13 @@ class Words:
     tags_through: Int[Tensor, "batch words 2 tag"]  # counts up to its end
 
 
+@dataclass
+class Candidates:
+    kept: Bool[Tensor, "batch start width tag"]
+    path: Bool[Tensor, "batch start width tag"]  # the tagger's best
+    shortfall: Float[Tensor, "batch start width tag"]
+
+
 class LogLinearModel(Model):
     _generalised: Tensor
     shape_scores: Float[Tensor, "shape tag"]
@@ -65,7 +72,7 @@ class LogLinearModel(Model):
 
     def __init__(self, config: ModelConfig, network: LogLinearConfig) -> None:
         super().__init__(config)
-        self.bits = network.feature_bits
+        self.network, self.bits = network, network.feature_bits
         names = [name or "_" for name in config.inventory.upos]
         tags = len(names)
         classes = [
@@ -99,6 +106,8 @@ class LogLinearModel(Model):
         counts = self.vocabulary.values.float()
         totals = counts.sum(0) + 1
         novelty = ((counts[counts.sum(1) == 1].sum(0) + 0.1) / totals).log()
+        if self.training:  # leaving one occurrence out makes the tagger err as on new text
+            counts = (counts - 1).clamp(min=0)
         known = (counts / totals).log()[self.vocabulary.rows(batch.hashes)]
         widths = len(self.width_scores)
         shapes = nn.functional.pad(
@@ -162,7 +171,7 @@ class LogLinearModel(Model):
         hashes = torch.cat([bigrams.flatten(1), surrounds.flatten(1)], 1)
         return extend_hash(hashes, torch.arange(hashes.shape[1], device=hashes.device))
 
-    def link_odds(self, words: Words, sentence: Tensor, dependent: Tensor, head: Tensor) -> Tensor:
+    def _link_odds(self, words: Words, sentence: Tensor, dependent: Tensor, head: Tensor) -> Tensor:
         placements = self._placements(words, sentence, dependent, head)
         hashes = self._pair_hashes(words, sentence, dependent, head)
         slots = _slots(hashes, self.bits)[:, :, None] ^ placements[:, None]  # one cache line or two
@@ -197,53 +206,53 @@ class LogLinearModel(Model):
         ]
         return _summed(self.labels, _slots(torch.stack(hashes, 1), _LABEL_BITS))
 
-    def _tagged_lattice(
-        self, batch: UnitBatch, hints: Hints, one_path: bool
-    ) -> tuple[Lattice, Tensor, Tensor, Tensor]:
-        """The lattice, and each word's tag, shortfall and membership of the best path."""
-        emissions, decoding = self.emissions(batch), self.config.decoding
+    def candidates(self, emissions: Tensor, lengths: Tensor, density: float) -> Candidates:
+        shortfall = shortfalls(emissions, self.tag_trigrams, lengths)
+        least, tag = shortfall.min(3)
+        path = Segmentations(-least, lengths).best()[..., None]
+        path = path & nn.functional.one_hot(tag, shortfall.shape[3]).bool()
+        room = (path.sum((1, 2, 3)) * density).long().clamp(max=shortfall[0].numel() - 1)
+        ordered = shortfall.flatten(1).topk(int(room.max()) + 1, largest=False).values
+        limit = ordered.gather(1, room[:, None]).clamp(max=self.config.decoding.margin)
+        rivals = (shortfall < limit[..., None, None]) & (density > 1)
+        return Candidates(path | rivals, path, shortfall)
+
+    def tagged_lattice(
+        self, batch: UnitBatch, candidates: Candidates
+    ) -> tuple[Lattice, Words, Float[Tensor, "batch words"]]:
+        """The lattice, its words' features, and their shortfalls."""
+        # Each (width, tag) is laid out as a width of its own, and then told apart again.
+        flat = Lattice.from_spans(candidates.kept.flatten(2), batch.lengths)
+        choice, tags = flat.ends - flat.starts - 1, candidates.kept.shape[3]
+        lattice = Lattice(flat.starts, flat.starts + 1 + choice // tags, flat.sizes, flat.units)
+        shortfall, on_path = (
+            at_spans(grid.flatten(2), flat.starts, flat.ends)
+            for grid in (candidates.shortfall, candidates.path)
+        )
+        words = self.describe_words(batch, lattice, choice % tags, on_path & lattice.real)
+        return lattice, words, shortfall
+
+    def arc_odds(self, words: Words, lattice: Lattice) -> Float[Tensor, "batch dependent head"]:
+        apart = lattice.ends[:, :, None] <= lattice.starts[:, None]
+        is_root = torch.eye(apart.shape[1], dtype=torch.bool, device=apart.device)
+        linkable = (apart | apart.mT | is_root) & lattice.real[:, :, None] & lattice.real[:, None]
+        pairs = linkable.nonzero().split(_PAIRS_AT_ONCE)
+        odds = torch.cat([self._link_odds(words, *some.T) for some in pairs])
+        return odds.new_full(linkable.shape, -torch.inf).masked_scatter(linkable, odds)
+
+    def score(self, batch: UnitBatch, hints: Hints, one_path: bool) -> ScoredLattice:
+        emissions = self.emissions(batch)
         totals = emissions.amax(3)
         hinted = hints.applied(totals.clone())
         given_span = (emissions - totals[..., None]).nan_to_num(0, neginf=-torch.inf)
         wider = hinted.shape[2] - totals.shape[2]
         emissions = nn.functional.pad(given_span, (0, 0, 0, wider)) + hinted[..., None]
-        shortfall = shortfalls(emissions, self.tag_trigrams, batch.lengths)
-        least, tag = shortfall.min(3)
-        path = Segmentations(-least, batch.lengths).best()[..., None]
-        path = path & nn.functional.one_hot(tag, shortfall.shape[3]).bool()
-        room = (path.sum((1, 2, 3)) * decoding.density).long().clamp(max=shortfall[0].numel() - 1)
-        limit = (
-            shortfall.flatten(1)
-            .topk(int(room.max()) + 1, largest=False)
-            .values.gather(1, room[:, None])
-        )
-        kept = (
-            path
-            if one_path
-            else path | (shortfall < limit.clamp(max=decoding.margin)[..., None, None])
-        )
-        # Each (width, tag) is laid out as a width of its own, and then told apart again.
-        flat = Lattice.from_spans(kept.flatten(2), batch.lengths)
-        choice, tags = flat.ends - flat.starts - 1, kept.shape[3]
-        lattice = Lattice(flat.starts, flat.starts + 1 + choice // tags, flat.sizes, flat.units)
-        cost, on_path = (
-            at_spans(grid.flatten(2), flat.starts, flat.ends) for grid in (shortfall, path)
-        )
-        return lattice, choice % tags, cost, on_path & lattice.real
-
-    def score(self, batch: UnitBatch, hints: Hints, one_path: bool) -> ScoredLattice:
-        lattice, tags, shortfall, on_path = self._tagged_lattice(batch, hints, one_path)
-        words = self.describe_words(batch, lattice, tags, on_path)
-        apart = lattice.ends[:, :, None] <= lattice.starts[:, None]
-        linkable = (
-            apart | apart.mT | torch.eye(apart.shape[1], dtype=torch.bool, device=apart.device)
-        )
-        linkable &= lattice.real[:, :, None] & lattice.real[:, None]
-        odds = [
-            self.link_odds(words, *pairs.T) for pairs in linkable.nonzero().split(_PAIRS_AT_ONCE)
-        ]
-        arcs = torch.full(linkable.shape, -torch.inf, device=linkable.device)
-        arcs[linkable] = nn.functional.logsigmoid(torch.cat(odds))
+        density = 1 if one_path else self.config.decoding.density
+        candidates = self.candidates(emissions, batch.lengths, density)
+        lattice, words, shortfall = self.tagged_lattice(batch, candidates)
+        arcs, tags = self.arc_odds(words, lattice), words.tags[..., 0]
+        if self.network.loss == "local":
+            arcs = nn.functional.logsigmoid(arcs)
 
         def describe(
             sentence: Tensor, dependent: Tensor, head: Tensor

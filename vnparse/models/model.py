@@ -16,6 +16,7 @@ from vnparse.text.units import Units
 
 # A lexicon's values are int8, this many steps to 1. Its first column marks word-list entries.
 LEXICON_SCALE = 32
+GRAMMAR = "grammar.pcfg"
 
 
 @dataclass
@@ -25,6 +26,8 @@ class ScoredLattice:
     arcs: Float[Tensor, "batch dependent head"]
     # (sentence, dependent, head) of the chosen arcs -> their UPOS, XPOS and label numbers
     describe: Callable[[Tensor, Tensor, Tensor], tuple[Tensor, Tensor, Tensor]]
+    # (sentences, their words, their sizes) -> scores of phrases and of the tags under them
+    phrases: Callable[[Tensor, Tensor, Tensor], tuple[Tensor, Tensor]] | None = None
 
 
 class Model(nn.Module, ABC):
@@ -37,6 +40,7 @@ class Model(nn.Module, ABC):
     def __init__(self, config: ModelConfig) -> None:
         super().__init__()
         self.config = config
+        self.files: dict[str, bytes] = {}  # stored beside the weights, by relative path
         inventory, tags = config.inventory, len(config.inventory.upos)
         self.lexicon = SpanTable(*config.lexicon_shape, torch.int8)
         self.vocabulary = SpanTable(config.vocabulary_size, tags, torch.int32)
@@ -61,10 +65,6 @@ class Model(nn.Module, ABC):
     @abstractmethod
     def score(self, batch: UnitBatch, hints: Hints, one_path: bool) -> ScoredLattice:
         """The pruned lattice or, with `one_path`, the best segmentation alone."""
-
-    def assets(self) -> dict[str, bytes]:
-        """Files to store besides configuration and weights."""
-        return {}
 
     def use_bfloat16(self) -> None:
         """Run the large matrix products in bfloat16 from now on."""

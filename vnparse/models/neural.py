@@ -12,6 +12,7 @@ from vnparse.models.entries import Entries, EntryEmbedder
 from vnparse.models.hints import Hints
 from vnparse.models.lstm import LstmEncoder, SequenceDropout
 from vnparse.models.model import Model, ScoredLattice
+from vnparse.models.phrases import PhraseScorer
 from vnparse.models.scorers import ArcScorer, LabelScorer, SpanScorer, distances
 from vnparse.models.spans import UnitBatch, at_spans
 
@@ -24,7 +25,7 @@ class Encoded:
 
 class NeuralModel(Model):
     def __init__(
-        self, config: ModelConfig, network: NeuralConfig, assets: dict[str, bytes] | None
+        self, config: ModelConfig, network: NeuralConfig, files: dict[str, bytes] | None
     ) -> None:
         super().__init__(config)
         self.network = network
@@ -39,7 +40,16 @@ class NeuralModel(Model):
         else:
             from vnparse.models.transformer import TransformerEncoder  # takes seconds to import
 
-            self.encoder = TransformerEncoder(encoder, language, inputs, network.dropout, assets)
+            own = (
+                None
+                if files is None
+                else {n: c for n, c in files.items() if n.startswith("encoder/")}
+            )
+            self.encoder = transformer = TransformerEncoder(
+                encoder, language, inputs, network.dropout, own
+            )
+            if files is None:
+                self.files = {f"encoder/{n}": c for n, c in transformer.saved_files().items()}
         states, size = 2 * encoder.size, network.word_size
         self.spans = SpanScorer(states, network.entry_size, network.span_size, language.max_width)
         self.words = nn.Sequential(
@@ -52,15 +62,16 @@ class NeuralModel(Model):
         self.labels = LabelScorer(
             size, network.label_size, len(inventory.labels), nn.Dropout(network.dropout / 2)
         )
+        self.phrases = None
+        if phrases := inventory.phrases:
+            counts = len(phrases.chains), len(phrases.tags)
+            self.phrases = PhraseScorer(size, network.phrase_size, *counts, network.dropout / 2)
         if language.learns_sentences:
             self.ends = nn.Sequential(nn.Linear(2 * states, 128), nn.ReLU(), nn.Linear(128, 1))
 
-    def assets(self) -> dict[str, bytes]:
-        return dict(getattr(self.encoder, "assets", dict)())
-
     def use_bfloat16(self) -> None:
         for name, module in self.named_children():
-            if name in ("encoder", "words", "tags", "arcs", "labels", "ends"):
+            if name in ("encoder", "words", "tags", "arcs", "labels", "phrases", "ends"):
                 module.bfloat16()
         self.spans.edges.bfloat16()
 
@@ -114,5 +125,10 @@ class NeuralModel(Model):
             labels = self.labels(chosen, words[sentence, head], buckets[sentence, dependent, head])
             return upos.argmax(1), xpos.argmax(1), self.best_labels(labels, dependent == head)
 
+        def phrases(sentences: Tensor, path: Tensor, sizes: Tensor) -> tuple[Tensor, Tensor]:
+            assert self.phrases
+            return self.phrases.forward(words[sentences[:, None], path], sizes)
+
         scores = at_spans(spans, lattice.starts, lattice.ends)
-        return ScoredLattice(lattice, scores, self.arc_scores(words, lattice, buckets), describe)
+        arcs = self.arc_scores(words, lattice, buckets)
+        return ScoredLattice(lattice, scores, arcs, describe, phrases)

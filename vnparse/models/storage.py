@@ -12,11 +12,11 @@ import torch
 from vnparse.errors import InputError, validated
 from vnparse.files import replacing
 from vnparse.models.config import FORMAT_VERSION, ModelConfig
-from vnparse.models.model import Model
+from vnparse.models.model import GRAMMAR, Model
 from vnparse.models.neural import NeuralModel
 
 BUNDLED = Path(__file__).parent.parent / "bundled"
-CONFIG, WEIGHTS, CARD, ASSETS = "config.json", "weights.safetensors", "README.md", "encoder"
+CONFIG, WEIGHTS, CARD = "config.json", "weights.safetensors", "README.md"
 CHECKPOINT_KEY = "vnparse"
 
 Stored = tuple[Any, dict[str, torch.Tensor], dict[str, bytes]]
@@ -26,9 +26,9 @@ def bundled_names() -> list[str]:
     return sorted(file.parent.name for file in BUNDLED.glob(f"*/{CONFIG}"))
 
 
-def build_model(config: ModelConfig, assets: dict[str, bytes] | None = None) -> Model:
+def build_model(config: ModelConfig, files: dict[str, bytes] | None = None) -> Model:
     if config.network.kind == "neural":
-        return NeuralModel(config, config.network, assets)
+        return NeuralModel(config, config.network, files)
     from vnparse.models.loglinear import LogLinearModel
 
     return LogLinearModel(config, config.network)
@@ -47,14 +47,14 @@ def save_model(model: Model, folder: Path, card: str) -> None:
         )
         (scratch / WEIGHTS).write_bytes(safetensors.torch.save(weights))
         (scratch / CARD).write_text(card, encoding="utf-8")
-        for name, content in model.assets().items():
-            (scratch / ASSETS).mkdir(exist_ok=True)
-            (scratch / ASSETS / name).write_bytes(content)
+        for name, content in model.files.items():
+            (scratch / name).parent.mkdir(exist_ok=True)
+            (scratch / name).write_bytes(content)
 
 
 def checkpoint_entry(model: Model) -> dict[str, Any]:
     """What a checkpoint holds under `CHECKPOINT_KEY`, so that it can parse by itself."""
-    return {"config": model.config.model_dump(mode="json"), "assets": model.assets()}
+    return {"config": model.config.model_dump(mode="json"), "files": model.files}
 
 
 def _read_directory(folder: Path) -> Stored:
@@ -70,7 +70,8 @@ def _read_directory(folder: Path) -> Stored:
         weights = safetensors.torch.load_file(folder / WEIGHTS)
     except safetensors.SafetensorError as error:
         raise InputError(f"{folder / WEIGHTS}: damaged or truncated ({error})") from None
-    return config, weights, {file.name: file.read_bytes() for file in (folder / ASSETS).glob("*")}
+    others = filter(Path.is_file, [folder / GRAMMAR, *folder.glob("encoder/*")])
+    return config, weights, {f.relative_to(folder).as_posix(): f.read_bytes() for f in others}
 
 
 def _read_checkpoint(path: Path) -> Stored:
@@ -78,7 +79,7 @@ def _read_checkpoint(path: Path) -> Stored:
         checkpoint = torch.load(path, map_location="cpu", weights_only=True)
         entry, state = checkpoint[CHECKPOINT_KEY], checkpoint["state_dict"]
         weights = {name.removeprefix("model."): tensor for name, tensor in state.items()}
-        return entry["config"], weights, entry["assets"]
+        return entry["config"], weights, entry["files"]
     except (
         pickle.UnpicklingError,
         RuntimeError,
@@ -99,7 +100,7 @@ def load_model(ckpt: str | Path) -> Model:
         raise InputError(
             f"{ckpt}: no such model; give {', '.join(names)}, a model directory or a .ckpt"
         )
-    values, weights, assets = _read_directory(path) if path.is_dir() else _read_checkpoint(path)
+    values, weights, files = _read_directory(path) if path.is_dir() else _read_checkpoint(path)
     version = values.get("format_version") if isinstance(values, dict) else None
     if not isinstance(version, int):
         raise InputError(f"{path}: not a vnparse model: it states no format_version")
@@ -109,9 +110,12 @@ def load_model(ckpt: str | Path) -> Model:
             f"{FORMAT_VERSION}; upgrade vnparse"
         )
     with torch.random.fork_rng(devices=[]):  # initialising weights must not disturb the caller
-        model = build_model(validated(ModelConfig, values, str(path)), assets)
+        model = build_model(validated(ModelConfig, values, str(path)), files)
     try:
         model.load_state_dict(weights)
     except RuntimeError:
         raise InputError(f"{path}: the weights do not match the model's configuration") from None
+    if model.config.inventory.phrases and GRAMMAR not in files:
+        raise InputError(f"{path}: the model's {GRAMMAR} is missing")
+    model.files = files
     return model.eval()

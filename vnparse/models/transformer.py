@@ -52,7 +52,6 @@ class TransformerEncoder(nn.Module):
                 raise InputError(f"cannot load the encoder '{config.name}': {cause}") from None
         self.pretrained = pretrained.float().train()
         self.pretrained.get_input_embeddings().requires_grad_(False)
-        self._assets = assets or self._saved_files()
         self.cutter = UnitCutter(language)
         # The special tokens around an input are whatever this tokenizer puts around one word.
         bare = self.tokenizer("a", add_special_tokens=False)["input_ids"]
@@ -65,16 +64,13 @@ class TransformerEncoder(nn.Module):
         self.top = LstmEncoder(pretrained.config.hidden_size + inputs, config.size, 1, dropout)
         self.size = self.top.size
 
-    def _saved_files(self) -> dict[str, bytes]:
+    def saved_files(self) -> dict[str, bytes]:
         with tempfile.TemporaryDirectory() as folder:
             self.tokenizer.save_pretrained(folder)
             self.pretrained.config.save_pretrained(folder)
             return {
                 file.name: file.read_bytes() for file in Path(folder).iterdir() if file.is_file()
             }
-
-    def assets(self) -> dict[str, bytes]:
-        return self._assets
 
     def _subwords(self, units: Units) -> tuple[list[int], list[int]]:
         """Subword ids, and the subword in which each unit starts."""

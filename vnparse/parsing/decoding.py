@@ -21,6 +21,7 @@ class Analyses:
 
     sizes: Tensor  # [batch, k] words in each analysis; 0 where there is none
     scores: Float[Tensor, "batch k"]
+    nodes: Tensor  # places in the lattice
     starts: Tensor
     ends: Tensor
     heads: Tensor
@@ -89,6 +90,7 @@ def decode(
     return Analyses(
         used.sum(2),
         scores,
+        word,
         scored.lattice.starts[sentence, word],
         scored.lattice.ends[sentence, word],
         used.cumsum(2)[sentence, rank, head] * (head != word),

@@ -17,9 +17,10 @@ from vnparse.models.hints import Hints, span_list
 from vnparse.models.model import Model, ScoredLattice
 from vnparse.parsing.batches import sorted_batches
 from vnparse.parsing.decoding import calibration_key, decode
-from vnparse.parsing.options import Options
+from vnparse.parsing.options import PHRASE_DECODERS, Options
+from vnparse.parsing.phrases import PhraseParser
 from vnparse.parsing.results import sentences_of
-from vnparse.parsing.segments import Segment, segments_of
+from vnparse.parsing.segments import Segment, mark_tags, segments_of
 from vnparse.text.dictionary import Dictionary
 from vnparse.text.units import SHAPE, Integers, Shape, UnitCutter
 from vnparse.trees.document import Sentence
@@ -46,7 +47,15 @@ def _warn_of_script(text: str, script: str) -> None:
 class Engine:
     def __init__(self, model: Model, cutter: UnitCutter, options: Options) -> None:
         self.model, self.cutter, self.options = model, cutter, options
-        self.decoder = options.decoder or model.config.decoding.decoder
+        self.decoder: str = options.decoder or model.config.decoding.decoder
+        self.phrases = None
+        if options.constraints != "none" and self.decoder != "cyk":
+            raise InputError(f"constraints={options.constraints} needs decoder=cyk")
+        if options.grammar and self.decoder != "pcfg" and options.constraints == "none":
+            raise InputError("grammar= needs decoder=pcfg, or decoder=cyk with constraints")
+        if self.decoder in PHRASE_DECODERS:
+            # The model's own decoder chooses the words, so both trees of a sentence share them.
+            self.phrases, self.decoder = PhraseParser(model, options), model.config.decoding.decoder
         words = options.dictionary
         self.dictionary = None
         if words is not None:
@@ -104,9 +113,15 @@ class Engine:
         if options.confidence:
             key = calibration_key(self.decoder, kind)
             calibration = config.decoding.calibration.get(key) or Calibration()
-        scored = self.score(segments)
-        analyses = decode(self.model, scored, self.decoder, options.k, options.rescore, calibration)
-        return sentences_of(segments, analyses, config.inventory)
+        if options.keep_tags:
+            for segment in segments:
+                mark_tags(segment, config.inventory.xpos)
+        scored, k = self.score(segments), 1 if self.phrases else options.k
+        analyses = decode(self.model, scored, self.decoder, k, options.rescore, calibration)
+        sentences = sentences_of(segments, analyses, config.inventory, options.keep_tags)
+        if self.phrases:
+            self.phrases.add_trees(sentences, scored, analyses, underscores_join=kind == "words")
+        return sentences
 
     def _known_words(self, segment: Segment) -> tuple[Integers, Integers]:
         """The forced and the preferred spans of a sentence."""

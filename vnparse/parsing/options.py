@@ -6,17 +6,22 @@ from typing import Literal
 from pydantic import PositiveInt
 
 from vnparse.errors import Schema
-from vnparse.models.config import Decoder
 
-InputFormat = Literal["auto", "text", "lines", "words", "conllu", "conllx", "mst"]
+InputFormat = Literal[
+    "auto", "text", "lines", "words", "conllu", "conllx", "mst", "brackets", "json"
+]
+PHRASE_DECODERS = ("cyk", "pcfg")
 
 
 class Options(Schema):
     input_format: InputFormat = "text"
-    decoder: Decoder | None = None
+    decoder: Literal["lattice", "eisner", "mst", "cyk", "pcfg"] | None = None
     k: PositiveInt = 1
     rescore: bool = False
     confidence: bool = True
     dictionary: Path | list[str] | None = None
     dictionary_mode: Literal["prefer", "force"] = "prefer"
+    keep_tags: bool = False
+    grammar: Path | None = None
+    constraints: Literal["none", "soft", "hard"] = "none"
     max_units: PositiveInt = 2000

@@ -92,8 +92,8 @@ def load(
 ) -> Parser:
     """Load `"vi"`, `"th"`, a model directory or a Lightning `.ckpt`.
 
-    `threads` sets torch's thread count for the whole process. `options` are `input_format`,
-    `decoder`, `k`, `rescore`, `confidence`, `dictionary`, `dictionary_mode` and `max_units`.
+    `threads` sets torch's thread count for the whole process. `options` are the keys of
+    `vnparse parse --help` from `input_format` to `max_units`.
     """
     hardware = validated(
         Hardware, {"device": str(device), "threads": threads, "precision": precision}

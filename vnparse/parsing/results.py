@@ -19,7 +19,7 @@ def _space_after(segment: Segment) -> list[bool]:
     return [*segment.units.features[1:, GAP].astype(bool).tolist(), not following.strip()]
 
 
-def _with_given(words: list[Word], segment: Segment, given: Sentence) -> Sentence:
+def _with_given(words: list[Word], segment: Segment, given: Sentence, keep_tags: bool) -> Sentence:
     """Everything that the input says and the model does not predict is kept."""
     offset = segment.passage.offset
     merged = [
@@ -28,8 +28,8 @@ def _with_given(words: list[Word], segment: Segment, given: Sentence) -> Sentenc
             text=old.text,
             start=old.start + offset,
             end=old.end + offset,
-            upos=new.upos or old.upos,
-            xpos=new.xpos or old.xpos,
+            upos=(old.upos if keep_tags else None) or new.upos or old.upos,
+            xpos=(old.xpos if keep_tags else None) or new.xpos or old.xpos,
             misc=old.misc,
             lemma=old.lemma,
             feats=old.feats,
@@ -45,7 +45,7 @@ def _with_given(words: list[Word], segment: Segment, given: Sentence) -> Sentenc
 
 
 def sentences_of(
-    segments: Sequence[Segment], analyses: Analyses, inventory: Inventory
+    segments: Sequence[Segment], analyses: Analyses, inventory: Inventory, keep_tags: bool
 ) -> list[Sentence]:
     sizes = analyses.sizes.cpu().numpy()
     lengths = np.array([len(segment.units) for segment in segments])
@@ -83,7 +83,7 @@ def sentences_of(
                 list(islice(words, size)), passage.text[start:end], passage.offset + start
             )
             if passage.given:
-                sentence = _with_given(sentence.words, segment, passage.given)
+                sentence = _with_given(sentence.words, segment, passage.given, keep_tags)
             sentence.score = score if len(row) > 1 else None
             ranked.append(sentence)
         if not ranked:

@@ -9,7 +9,7 @@ from vnparse.formats.passages import Passage
 from vnparse.models.model import Model
 from vnparse.parsing.batches import sorted_batches
 from vnparse.text.sentences import Scores, score_by_punctuation, sentence_spans
-from vnparse.text.units import GAP, Gap, Integers, UnitCutter, Units
+from vnparse.text.units import GAP, TAG, Gap, Integers, UnitCutter, Units
 from vnparse.text.windows import windows
 
 _WINDOW = 240
@@ -24,6 +24,15 @@ class Segment:
     passage: Passage
     units: Units
     words: Integers | None = None  # spans of units, where the passage gives its words
+
+
+def mark_tags(segment: Segment, names: list[str | None]) -> None:
+    """Shows the input's XPOS to a model that reads tags."""
+    if segment.words is not None and segment.passage.given:
+        tags = [
+            names.index(w.xpos) + 1 if w.xpos in names else 0 for w in segment.passage.given.words
+        ]
+        segment.units.features[:, TAG] = np.repeat(tags, np.diff(segment.words)[:, 0])
 
 
 def _learned_scores(model: Model, texts: Sequence[Units]) -> list[Scores]:

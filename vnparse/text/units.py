@@ -23,7 +23,8 @@ Integers = NDArray[np.int64]
 # Columns of `Units.features`. KEY hashes the normalised, lower-cased unit; PIECES hash its parts.
 GAP, SHAPE, KEY = range(3)
 PIECES = slice(2, 7)
-COLUMNS = 7
+TAG = 7  # 1 + the XPOS number of the unit's word, where the input gives it
+COLUMNS = 8
 
 
 class Gap(IntEnum):
@@ -136,4 +137,4 @@ class UnitCutter:
         letters = unicodedata.normalize("NFD", key)
         bare, marks = _MARK.sub("", letters).replace("đ", "d"), "".join(_MARK.findall(letters))
         parts = key, f"bare {bare}", f"first {bare[:2]}", f"last {bare[-2:]}", f"marks {marks}"
-        return struct.pack(f"<{COLUMNS}q", 0, shape, *map(_hash, parts))
+        return struct.pack(f"<{COLUMNS}q", 0, shape, *map(_hash, parts), 0)

@@ -8,6 +8,7 @@ from vnparse.evaluation.inputs import typed
 from vnparse.text.language import Language
 from vnparse.training.settings import Augmentation
 from vnparse.trees.document import Sentence, Word, laid_out
+from vnparse.trees.phrases import Phrase, is_empty, rebuilt
 
 
 @dataclass
@@ -20,6 +21,11 @@ class Variant:
 def _ends_in_stop(words: list[Word]) -> bool:
     stop = words[-1].text in (".", "?", "!", "...") and words[-1].head != 0
     return stop and all(word.head != len(words) for word in words)
+
+
+def _without_last_word(tree: Phrase) -> Phrase | None:
+    last = [leaf for leaf in tree.leaves() if not is_empty(leaf)][-1]
+    return rebuilt(tree, drop=lambda leaf: leaf is last)
 
 
 def _joined(sentences: list[Sentence]) -> Variant:
@@ -39,7 +45,9 @@ def _joined(sentences: list[Sentence]) -> Variant:
                 if added[0].upos != "PROPN" and added[0].text[1:] == added[0].text[1:].lower():
                     added[0].text = added[0].text.lower()
         words += added
-    return Variant(laid_out(words), seams, roots[1:])
+    joined = laid_out(words)
+    joined.tree = None if seams else sentences[0].tree
+    return Variant(joined, seams, roots[1:])
 
 
 def variants(
@@ -53,10 +61,13 @@ def variants(
         group = [typed(s, language.spaced) if random.random() < shares.retype else s for s in group]
         variant = _joined(group)
         words, case = variant.sentence.words, random.random()
+        tree = variant.sentence.tree
         if random.random() < shares.unpunctuated and _ends_in_stop(words):
             words.pop()
+            tree = tree and _without_last_word(tree)
         if case < shares.lower + shares.upper:
             for word in words:
                 word.text = word.text.lower() if case < shares.lower else word.text.upper()
         variant.sentence = laid_out(words)
+        variant.sentence.tree = tree
         yield variant

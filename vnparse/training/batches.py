@@ -15,8 +15,9 @@ from vnparse.models.config import Inventory
 from vnparse.models.model import Model
 from vnparse.models.spans import UnitBatch
 from vnparse.parsing.batches import sorted_batches
-from vnparse.text.units import Integers, UnitCutter, Units
+from vnparse.text.units import TAG, Integers, UnitCutter, Units
 from vnparse.training.augment import Variant
+from vnparse.training.phrases import GoldPhrases, PhraseNumbering
 from vnparse.trees.dependencies import lifted
 
 IGNORED = -1
@@ -28,6 +29,7 @@ class Example:
     # A row for each word: start, end, head, projective head, UPOS, XPOS, label, starts a sentence.
     # Heads are 0-based and the root is its own head, as in the decoders.
     words: Integers
+    phrases: GoldPhrases | None = None
 
 
 @dataclass
@@ -42,10 +44,14 @@ class GoldBatch:
     xpos: Int[Tensor, "batch words"]
     labels: Int[Tensor, "batch words"]
     sentence_ends: Float[Tensor, "batch units"]
+    phrases: list[GoldPhrases | None]
 
 
 def examples_of(
-    variants: Iterable[Variant], cutter: UnitCutter, inventory: Inventory
+    variants: Iterable[Variant],
+    cutter: UnitCutter,
+    inventory: Inventory,
+    number_phrases: PhraseNumbering | None = None,
 ) -> list[Example]:
     upos, xpos, labels = (
         {name: number for number, name in enumerate(names)}
@@ -69,7 +75,9 @@ def examples_of(
                 zip(words, heads, lifted(heads), strict=True)
             )
         ]
-        examples.append(Example(units, np.concatenate([spans, rows], 1)))
+        units.features[:, TAG] = np.repeat([row[3] + 1 for row in rows], np.diff(spans)[:, 0])
+        phrases = number_phrases(variant.sentence) if number_phrases else None
+        examples.append(Example(units, np.concatenate([spans, rows], 1), phrases))
     return examples
 
 
@@ -89,4 +97,14 @@ def collate(examples: Sequence[Example], model: Model) -> GoldBatch:
     sentence_ends = torch.zeros(units.features.shape[:2], device=model.device)
     sentence, word = (seams > 0).nonzero(as_tuple=True)
     sentence_ends[sentence, starts[sentence, word] - 1] = 1
-    return GoldBatch(units, lattice, heads, projective, upos, xpos, labels, sentence_ends)
+    return GoldBatch(
+        units,
+        lattice,
+        heads,
+        projective,
+        upos,
+        xpos,
+        labels,
+        sentence_ends,
+        [example.phrases for example in examples],
+    )

@@ -20,6 +20,11 @@ def model_card(settings: Settings, train: Sequence[Sentence], dev_scores: Mappin
         sources.append(f"A lexicon made without trees, from {lexicon.credit or 'raw text'}.")
     if network.kind == "neural" and network.encoder.kind == "transformer":
         sources.append(f"The pretrained encoder `{network.encoder.name}`.")
+    if settings.data.derive_phrases and network.kind == "neural":
+        sources.append(
+            "Phrase trees, for the span scorer and `grammar.pcfg`, derived by rule from those "
+            "dependency trees. Nobody annotated them."
+        )
     scores = " | ".join(f"{100 * dev_scores[name].f1:.2f}" for name in _SHOWN)
     return "\n".join(
         [

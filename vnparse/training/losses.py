@@ -2,11 +2,12 @@
 
 import torch
 from torch import Tensor
-from torch.nn.functional import binary_cross_entropy_with_logits, cross_entropy, pad
+from torch.nn.functional import binary_cross_entropy_with_logits, cross_entropy, embedding, pad
 
-from vnparse.decoders import Lattice, LatticeTrees, Segmentations
+from vnparse.decoders import Lattice, LatticeTrees, PhraseTrees, Segmentations
 from vnparse.models.loglinear import LogLinearModel
 from vnparse.models.neural import NeuralModel
+from vnparse.models.phrases import PhraseScorer
 from vnparse.models.scorers import distances
 from vnparse.models.spans import at_spans
 from vnparse.training.batches import IGNORED, GoldBatch
@@ -56,6 +57,20 @@ def _segmentation_loss(spans: Tensor, gold: Tensor, lengths: Tensor) -> Tensor:
     return Segmentations(spans, lengths).log_partition().sum() - spans[target].sum()
 
 
+def _phrase_loss(scorer: PhraseScorer, words: Tensor, node: Tensor, gold: GoldBatch) -> Tensor:
+    trees = list(filter(None, gold.phrases))
+    rows = torch.tensor([bool(tree) for tree in gold.phrases], device=words.device).nonzero()[:, 0]
+    path = (
+        node.clamp(min=0) + words.shape[1] * torch.arange(len(node), device=node.device)[:, None]
+    )[rows]
+    spans, tags = scorer(embedding(path, words.flatten(0, 1)), gold.lattice.sizes[rows])
+    cells = [(row, *span) for row, tree in enumerate(trees) for span in tree.spans]
+    right = spans[tuple(torch.tensor(cells, device=words.device).T)].sum()
+    gold_tags = torch.tensor([tag for tree in trees for tag in tree.tags], device=words.device)
+    total = PhraseTrees(spans, gold.lattice.sizes[rows]).log_partition().sum()
+    return total - right + _classification(tags[gold.lattice.real[rows]], gold_tags) / 2
+
+
 def neural_losses(model: NeuralModel, gold: GoldBatch, settings: Optimisation) -> dict[str, Tensor]:
     encoded, lengths = model.encode(gold.units), gold.units.lengths
     spans = model.spans(encoded.states, encoded.entries)
@@ -99,23 +114,47 @@ def neural_losses(model: NeuralModel, gold: GoldBatch, settings: Optimisation) -
     losses["upos"] = _classification(upos, gold.upos[sentence, word])
     losses["xpos"] = _classification(xpos, gold.xpos[sentence, word]) / 2
     losses["labels"] = _classification(labels, gold.labels[sentence, word])
+    if model.phrases and any(gold.phrases):
+        losses["phrases"] = _phrase_loss(model.phrases, words, node, gold)
     return losses
 
 
-def loglinear_losses(model: LogLinearModel, gold: GoldBatch) -> dict[str, Tensor]:
-    """As in the paper, a two-class model decides for each pair of words whether they are linked."""
+def _loglinear_crf_loss(model: LogLinearModel, gold: GoldBatch, settings: Optimisation) -> Tensor:
+    emissions = model.emissions(gold.units)
+    sentence, word = gold.lattice.real.nonzero(as_tuple=True)
+    start, end = gold.lattice.starts[sentence, word], gold.lattice.ends[sentence, word]
+    wider = max(0, int((end - start).max()) - emissions.shape[2])
+    emissions = pad(emissions, (0, 0, 0, wider), value=-torch.inf)
+    candidates = model.candidates(emissions, gold.units.lengths, settings.lattice_density)
+    cells = sentence, start, end - start - 1, gold.upos[sentence, word]
+    kept = candidates.kept
+    kept[cells] = True
+    lattice, words, shortfall = model.tagged_lattice(gold.units, candidates)
+    scores = -settings.lattice_word_weight * shortfall.clamp(max=model.config.decoding.margin)
+    trees = LatticeTrees(model.arc_odds(words, lattice), lattice, scores)
+    node = torch.zeros_like(gold.heads)
+    node[sentence, word] = (kept.flatten(1).cumsum(1).view_as(kept) - 1)[cells]
+    head = node[sentence, gold.projective_heads[sentence, word]]
+    return trees.log_partition().sum() - trees.arcs[sentence, node[sentence, word], head].sum()
+
+
+def loglinear_losses(
+    model: LogLinearModel, gold: GoldBatch, settings: Optimisation
+) -> dict[str, Tensor]:
     lattice = gold.lattice
     words = model.describe_words(gold.units, lattice, gold.upos.clamp(min=0), lattice.real)
-    sentence, dependent, head = (lattice.real[:, :, None] & lattice.real[:, None]).nonzero(
-        as_tuple=True
-    )
-    linked = gold.heads[sentence, dependent] == head
-    odds = model.link_odds(words, sentence, dependent, head)
-    arcs = sentence[linked], dependent[linked], head[linked]
-    losses = {
-        "arcs": binary_cross_entropy_with_logits(odds, linked.float(), reduction="sum"),
-        "labels": _classification(model.label_scores(words, *arcs), gold.labels[arcs[:2]]),
-    }
+    arcs = (*lattice.real.nonzero(as_tuple=True), gold.heads[lattice.real])
+    labels = model.label_scores(words, *arcs)
+    losses = {"labels": _classification(labels, gold.labels[lattice.real])}
+    if model.network.loss == "crf":
+        losses["lattice"] = _loglinear_crf_loss(model, gold, settings)
+    else:  # as in the paper, a two-class model decides whether each pair of words is linked
+        odds = model.arc_odds(words, lattice)
+        linked, pairs = torch.zeros_like(odds), odds.isfinite()
+        linked[arcs] = 1
+        losses["links"] = binary_cross_entropy_with_logits(
+            odds[pairs], linked[pairs], reduction="sum"
+        )
     if model.config.language.learns_sentences:
         losses["sentences"] = _sentence_loss(model.sentence_ends(gold.units), gold)
     return losses

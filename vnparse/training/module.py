@@ -23,6 +23,7 @@ from vnparse.text.units import UnitCutter
 from vnparse.training.augment import variants
 from vnparse.training.batches import Example, bucketed, collate, examples_of
 from vnparse.training.losses import loglinear_losses, neural_losses
+from vnparse.training.phrases import PhraseNumbering
 from vnparse.training.settings import Settings
 from vnparse.trees.document import Sentence
 
@@ -65,7 +66,9 @@ class Training(LightningModule):
         """Made anew for each epoch, from that epoch's seed."""
         random, data = Random(f"{self.settings.seed} {self.current_epoch}"), self.settings.data
         varied = variants(self.train_split, self.cutter.language, data.augment, random)
-        examples = examples_of(varied, self.cutter, self.model.config.inventory)
+        inventory = self.model.config.inventory
+        numbering = inventory.phrases and PhraseNumbering(inventory.phrases, data.derive_phrases)
+        examples = examples_of(varied, self.cutter, inventory, numbering)
         return _loader(bucketed(examples, data.batch_units, random))
 
     def val_dataloader(self) -> Any:
@@ -84,7 +87,7 @@ class Training(LightningModule):
             losses = neural_losses(self.model, gold, self.settings.model)
         else:
             assert isinstance(self.model, LogLinearModel)
-            losses = loglinear_losses(self.model, gold)
+            losses = loglinear_losses(self.model, gold, self.settings.model)
         words = int(gold.lattice.sizes.sum())
         for name, loss in losses.items():
             self.log(

@@ -10,21 +10,24 @@ from torch.nn.functional import normalize
 
 from vnparse.errors import InputError
 from vnparse.files import read_lines, replacing
-from vnparse.formats.treebanks import format_by_suffix, read_treebank
+from vnparse.grammars import Pcfg
 from vnparse.models.config import Decoding, Inventory, ModelConfig
 from vnparse.models.loglinear import LogLinearModel
-from vnparse.models.model import Model
+from vnparse.models.model import GRAMMAR, Model
 from vnparse.models.spans import SpanTable, UnitBatch, at_spans
 from vnparse.models.storage import build_model, load_model
 from vnparse.text.units import SHAPE, UnitCutter
 from vnparse.training.augment import Variant
 from vnparse.training.batches import Example, examples_of
 from vnparse.training.lexicon import build_lexicon, empty_lexicon
+from vnparse.training.phrases import phrase_inventory, target_tree
 from vnparse.training.settings import Lexicon, Settings
 from vnparse.trees.document import Sentence
 
 
-def lexicon_for(settings: Lexicon, treebank: Path, cutter: UnitCutter, saved: Path) -> SpanTable:
+def lexicon_for(
+    settings: Lexicon, held_out: Iterable[Sentence], cutter: UnitCutter, saved: Path
+) -> SpanTable:
     """A lexicon built from raw text is kept at `saved`, for a resumed run."""
     if not settings.corpus:
         if settings.words:
@@ -33,11 +36,10 @@ def lexicon_for(settings: Lexicon, treebank: Path, cutter: UnitCutter, saved: Pa
             )
         return load_model(settings.borrow).lexicon if settings.borrow else empty_lexicon()
     if not saved.exists():
-        files = [f for f in treebank.iterdir() if format_by_suffix(f) and "train" not in f.name]
         built = build_lexicon(
             read_lines(settings.corpus),
             read_lines(settings.words) if settings.words else [],
-            [sentence.text for file in files for sentence in read_treebank(file)],
+            [sentence.text for sentence in held_out],
             cutter,
             settings.size,
             settings.vector_size,
@@ -117,7 +119,10 @@ def new_model(
     inventory, language = _inventory(train), cutter.language
     examples = examples_of((Variant(sentence, [], []) for sentence in train), cutter, inventory)
     vocabulary = _vocabulary(examples, language.max_width, len(inventory.upos))
-    decoding = Decoding(decoder=settings.decoder)
+    decoding = Decoding(decoder="lattice" if settings.decoder == "auto" else settings.decoder)
+    trees = [tree for s in train if (tree := target_tree(s, settings.data.derive_phrases))]
+    if settings.network.kind == "neural":
+        inventory.phrases = phrase_inventory(trees)
     if settings.network.kind == "loglinear":
         listed = lexicon.values[1:, 0] > 0
         lexicon = SpanTable.of(lexicon.hashes[listed], lexicon.values[1:, :1][listed])
@@ -133,6 +138,8 @@ def new_model(
     model = build_model(config)
     model.lexicon, model.vocabulary = lexicon.train(), vocabulary
     model.tag_trigrams = _tag_trigrams(examples, len(inventory.upos))
+    if inventory.phrases:
+        model.files[GRAMMAR] = str(Pcfg.extract(trees, vertical=2, horizontal=1)).encode()
     if isinstance(model, LogLinearModel):
         _count_word_forms(model, examples)
     return model

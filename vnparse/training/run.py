@@ -29,9 +29,11 @@ from vnparse.text.units import UnitCutter
 from vnparse.training.card import model_card
 from vnparse.training.module import MONITORED, Training, WholeCheckpoints, mixed_spacing
 from vnparse.training.preparation import lexicon_for, new_model
+from vnparse.training.protocol import Scores, protocol_scores
 from vnparse.training.settings import Settings
-from vnparse.training.treebank import find_treebank, read_split
+from vnparse.training.treebank import DEMONSTRATION, SAMPLE, find_treebank, read_splits
 from vnparse.training.tuning import tune
+from vnparse.trees.dependencies import is_projective
 
 log = logging.getLogger(__name__)
 
@@ -117,20 +119,22 @@ def _trainer(settings: Settings, folder: Path, device: torch.device) -> lightnin
     )
 
 
-def train(settings: Settings, in_sweep: bool = False) -> tuple[Path, float]:
-    """The model directory and its dev LAS."""
-    device, cutter = (
-        find_device(settings.trainer.device),
-        UnitCutter(load_language(settings.data.language)),
-    )
-    treebank = find_treebank(settings.data)
-    sentences = read_split(treebank, "train")
-    dev = mixed_spacing(read_split(treebank, "dev"), cutter.language.spaced)
+def train(settings: Settings, in_sweep: bool = False) -> tuple[Path, float, Scores | None]:
+    """The model directory, its dev LAS and, if the settings ask for them, its test scores."""
+    device, data = find_device(settings.trainer.device), settings.data
+    cutter, treebank = UnitCutter(load_language(data.language)), find_treebank(data)
+    splits = read_splits(treebank, data)
+    sentences, dev = splits.train, mixed_spacing(splits.dev, cutter.language.spaced)
+    if treebank == SAMPLE:
+        log.warning(DEMONSTRATION)
+        data.batch_units, data.credit = 160, "a small model-labelled sample, as a demonstration"
     folder = _claim_folder(settings, in_sweep)
     if settings.trainer.threads:
         torch.set_num_threads(settings.trainer.threads)
     lightning.seed_everything(settings.seed, verbose=False)
-    lexicon = lexicon_for(settings.lexicon, treebank, cutter, folder / "lexicon.safetensors")
+    lexicon = lexicon_for(
+        settings.lexicon, splits.dev + splits.test, cutter, folder / "lexicon.safetensors"
+    )
     module = Training(new_model(settings, sentences, lexicon, cutter), settings, sentences, dev)
     last = folder / "last.ckpt"
     if last.exists():
@@ -143,10 +147,16 @@ def train(settings: Settings, in_sweep: bool = False) -> tuple[Path, float]:
     model = load_model(folder / "best.ckpt").to(device)
     if has_bfloat16(device) and settings.trainer.precision != "fp32":
         model.use_bfloat16()
-    tune(model, dev)
+    crossing = not all(is_projective([word.head or 0 for word in s.words]) for s in sentences)
+    tune(model, dev, crossing and settings.decoder == "auto", data.derive_phrases)
     parsed = Engine(model, cutter, Options(confidence=False)).sentences(passages_for(dev, "text"))
     scores = official_scores(dev, list(parsed))
     exported = load_model(folder / "best.ckpt")  # with its weights unrounded
     exported.config.decoding = model.config.decoding
     save_model(exported, folder / "model", model_card(settings, sentences, scores))
-    return folder / "model", 100 * scores["LAS"].f1
+    test = None
+    if splits.test and data.report_test:
+        test = protocol_scores(model, splits.test, data.tags == "gold")
+    if treebank == SAMPLE:
+        log.warning(DEMONSTRATION)
+    return folder / "model", 100 * scores["LAS"].f1, test

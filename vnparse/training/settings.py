@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
+from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
 
 from vnparse.errors import InputError, Schema, validated
 from vnparse.models.config import Decoder, LogLinearConfig, NeuralConfig, Rate
@@ -33,6 +33,14 @@ class Data(Schema):
     language: str
     credit: str | None
     download: Download | None
+    demonstration: bool
+    scheme: str
+    strict: bool
+    derive_phrases: bool
+    tags: Literal["gold", "predicted"]
+    folds: Annotated[int, Field(ge=2)]
+    fold: NonNegativeInt | None
+    report_test: bool
     batch_units: PositiveInt
     augment: Augmentation
 
@@ -69,7 +77,7 @@ class Settings(Schema):
     name: str
     seed: Annotated[int, Field(ge=0, lt=2**32)]
     output: Path | None
-    decoder: Decoder
+    decoder: Decoder | Literal["auto"]
     data: Data
     lexicon: Lexicon
     model: Optimisation
@@ -90,8 +98,15 @@ def settings_from(config: Mapping[Any, Any]) -> Settings:
     values["model"] = {key: keys.pop(key) for key in Optimisation.model_fields if key in keys}
     if keys.get("kind") == "loglinear":
         del keys["encoder"]
+    else:
+        keys["reads_tags"] = values["data"].get("tags") == "gold"
     try:
-        return validated(Settings, values | {"network": keys})
+        settings = validated(Settings, values | {"network": keys})
     except InputError as error:  # name the key as the user typed it
         cause = re.sub(r"network\.\w+\.encoder\.\w+\.", "encoder.", str(error))
         raise InputError(re.sub(r"network\.\w+\.", "model.", cause)) from None
+    if (settings.data.fold or 0) >= settings.data.folds:
+        raise InputError(f"data.fold={settings.data.fold}: should be below {settings.data.folds}")
+    if settings.data.tags == "gold" and settings.network.kind != "neural":
+        raise InputError("data.tags=gold needs model=neural")
+    return settings

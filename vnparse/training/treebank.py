@@ -3,19 +3,39 @@
 import hashlib
 import logging
 import os
+import re
 import urllib.request
+from dataclasses import dataclass, replace
 from http.client import HTTPException
 from pathlib import Path
+from random import Random
 
 import platformdirs
 
 from vnparse.errors import InputError
-from vnparse.files import replacing
-from vnparse.formats.treebanks import format_by_suffix, read_treebank
+from vnparse.files import find_inputs, replacing
+from vnparse.formats.brackets import BracketReader
+from vnparse.formats.treebanks import SUFFIXES, format_by_suffix, read_treebank
 from vnparse.training.settings import Data, Download
-from vnparse.trees.document import Sentence
+from vnparse.trees.conversion import to_dependencies
+from vnparse.trees.document import Sentence, laid_out
+from vnparse.trees.phrases import spaced
+from vnparse.trees.scheme import Scheme, load_scheme
 
 log = logging.getLogger(__name__)
+
+SAMPLE = Path(__file__).with_name("sample.brackets")
+DEMONSTRATION = """
+==========================================================================================
+DEMONSTRATION ONLY. No data.root was given, so this run uses a small model-labelled sample.
+Its model shows that the pipeline works, and its scores mean nothing.
+For a real model, get VnDT (https://github.com/datquocnguyen/VnDT) or license VietTreebank
+from the VLSP project (https://vlsp.org.vn), and add data.root=FOLDER.
+=========================================================================================="""
+_UNIVERSAL_TAGS = {
+    *("ADJ", "ADP", "ADV", "AUX", "CCONJ", "DET", "INTJ", "NOUN", "NUM", "PART", "PRON", "PROPN"),
+    *("PUNCT", "SCONJ", "SYM", "VERB"),
+}
 
 
 def _fetch(download: Download, folder: Path) -> None:
@@ -41,39 +61,83 @@ def _fetch(download: Download, folder: Path) -> None:
 def find_treebank(data: Data) -> Path:
     if data.root:
         root = data.root.expanduser()
-        if not root.is_dir():
-            raise InputError(f"data.root={data.root}: no such folder")
+        if not root.exists():
+            raise InputError(f"data.root={data.root}: no such file or folder")
         return root / data.name if (root / data.name).is_dir() else root
     if (shared := os.environ.get("VNPARSE_DATA")) and Path(shared, data.name).is_dir():
         return Path(shared, data.name)
+    if data.demonstration:
+        return SAMPLE
     if not data.download:
-        raise InputError(
-            "no treebank to train on: give +experiment=vtb, +experiment=tud or data.root"
-        )
+        raise InputError("no treebank to train on: give data.root, or an experiment from --help")
     cached = platformdirs.user_cache_path("vnparse") / data.name
     _fetch(data.download, cached)
     return cached
 
 
-def split_file(folder: Path, split: str) -> Path:
-    files = [file for file in sorted(folder.glob(f"*{split}*")) if format_by_suffix(file)]
-    if len(files) != 1:
-        found = ", ".join(file.name for file in files) or "none"
-        raise InputError(f"{folder}: expected one file named like *{split}.conllu, found {found}")
-    return files[0]
+def _treebank_files(folder: Path) -> list[Path]:
+    """Where VnDT offers gold and predicted tags, the gold ones: the model predicts its own."""
+    files = [Path(file) for file in find_inputs(str(folder))]
+    files = list(filter(format_by_suffix, files)) or [f for f in files if f.suffix == ".txt"]
+    return [file for file in files if "predicted-POS" not in file.name] or files
 
 
-def read_split(folder: Path, split: str) -> list[Sentence]:
-    file = split_file(folder, split)
-    sentences = read_treebank(file)
-    if not sentences:
-        raise InputError(f"{file}: the file has no sentences")
-    if format_by_suffix(file) != "conllu":  # these join syllables by underscores; raw text does not
-        for sentence in sentences:
-            for word in sentence.words:
-                if word.text.strip("_"):
-                    word.text = word.text.replace("_", " ")
-                    sentence.text = (
-                        sentence.text[: word.start] + word.text + sentence.text[word.end :]
-                    )
+def _named(files: list[Path], split: str) -> list[Path]:
+    return [file for file in files if split in re.split(r"[\W_]", file.name.lower())]
+
+
+def _as_raw_text(sentence: Sentence, scheme: Scheme) -> Sentence:
+    """Undoes what older formats do to words, and fills in UPOS where they have other tags."""
+    for word in sentence.words:
+        word.text = scheme.spelled_out.get(word.text, spaced(word.text))
+        if word.upos not in _UNIVERSAL_TAGS and (tag := word.xpos or word.upos):
+            word.xpos, known = tag, tag in scheme.tags or scheme.is_punctuation(tag)
+            word.upos = scheme.upos(tag) if known or not word.upos else word.upos
+    return replace(laid_out(sentence.words), tree=sentence.tree)
+
+
+def _read(files: list[Path], reader: BracketReader) -> list[Sentence]:
+    assert reader.scheme
+    sentences = []
+    for file in files:
+        for sentence in read_treebank(file, reader):
+            if sentence.tree:
+                sentence = to_dependencies(sentence.tree, reader.scheme)
+            is_conllu = format_by_suffix(file) == "conllu"
+            sentences.append(sentence if is_conllu else _as_raw_text(sentence, reader.scheme))
     return sentences
+
+
+def read_split(folder: Path, split: str, scheme: str = "viettreebank") -> list[Sentence]:
+    return _read(_named(_treebank_files(folder), split), BracketReader(load_scheme(scheme)))
+
+
+@dataclass
+class Splits:
+    train: list[Sentence]
+    dev: list[Sentence]
+    test: list[Sentence]
+
+
+def read_splits(path: Path, data: Data) -> Splits:
+    """By file name if files are named train and dev and no fold is asked for; otherwise at random."""
+    files, reader = _treebank_files(path), BracketReader(load_scheme(data.scheme), data.strict)
+    if not files:
+        raise InputError(f"{path}: holds no treebank file ({', '.join(SUFFIXES)})")
+    train, dev, test = (_named(files, split) for split in ("train", "dev", "test"))
+    if train and data.fold is None:
+        splits = Splits(*(_read(named, reader) for named in (train, dev, test)))
+    else:
+        pooled = _read(files, reader)
+        Random(0).shuffle(pooled)  # the same folds whatever the seed
+        fold = data.fold or 0
+        rest = [sentence for index, sentence in enumerate(pooled) if index % data.folds != fold]
+        splits = Splits(rest, [], pooled[fold :: data.folds])
+    if not splits.dev:
+        count = max(len(splits.train) // 20, min(len(splits.train) // 8, 100), 1)
+        splits.train, splits.dev = splits.train[:-count], splits.train[-count:]
+    if reader.read or reader.skipped:
+        log.info("%s", reader.summary())
+    if not splits.train:
+        raise InputError(f"{path}: too few sentences to train on")
+    return splits

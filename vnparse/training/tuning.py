@@ -1,11 +1,12 @@
 """Chooses a trained model's decoding weights and calibrates its confidences, on dev."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, get_args
 
 import torch
 
+from vnparse.evaluation.brackets import bracket_scores
 from vnparse.evaluation.inputs import passages_for
 from vnparse.evaluation.measures import attachments, las_by
 from vnparse.formats.passages import KINDS
@@ -16,7 +17,9 @@ from vnparse.parsing.engine import Engine
 from vnparse.parsing.options import Options
 from vnparse.parsing.segments import Segment
 from vnparse.text.units import UnitCutter
+from vnparse.training.phrases import target_tree
 from vnparse.trees.document import Sentence
+from vnparse.trees.phrases import Phrase
 
 log = logging.getLogger(__name__)
 
@@ -28,6 +31,9 @@ class _Rerun(Engine):
         super().__init__(model, UnitCutter(model.config.language), Options(**options))
         self.gold, self.passages = gold, passages_for(gold, kind)
         self.scored: dict[tuple[Any, ...], ScoredLattice] = {}
+        self.measure: Callable[[], float] = lambda: (
+            las_by(gold, self.parsed(), lambda _: None)[None].f1
+        )
 
     def score(self, segments: Sequence[Segment]) -> ScoredLattice:
         key = tuple((s.passage.place, s.units.starts[0], len(s.units)) for s in segments)
@@ -39,15 +45,15 @@ class _Rerun(Engine):
         return list(self.sentences(self.passages))
 
     def choose(self, **candidates: Sequence[float]) -> None:
-        """Set each decoding key in turn to the value with the best LAS. The first wins a tie."""
+        """Set each decoding key in turn to the value with the best `measure`. The first wins a tie."""
         for key, values in candidates.items():
             scores = {}
             for value in values:
                 setattr(self.model.config.decoding, key, value)
-                scores[value] = las_by(self.gold, self.parsed(), lambda _: None)[None].f1
+                scores[value] = self.measure()
             setattr(self.model.config.decoding, key, max(scores, key=scores.__getitem__))
             log.info(
-                "Dev LAS by %s: %s",
+                "Dev score by %s: %s",
                 key,
                 ", ".join(f"{v:g}: {100 * s:.2f}" for v, s in scores.items()),
             )
@@ -82,13 +88,32 @@ def _calibrate(model: Model, dev: Sequence[Sentence]) -> None:
             temperatures = [temperature]
 
 
-def tune(model: Model, dev: Sequence[Sentence]) -> None:
+def _weigh_grammar(model: Model, dev: Sequence[Sentence], trees: list[Phrase]) -> None:
+    run = _Rerun(model, dev, "words", decoder="cyk", constraints="soft", confidence=False)
+    run.measure = lambda: (
+        bracket_scores(trees, [s.tree for s in run.parsed() if s.tree])["F1"] / 100
+    )
+    run.choose(grammar_weight=(0.03, 0.1, 0.3))
+
+
+def tune(model: Model, dev: Sequence[Sentence], try_mst: bool, derive_phrases: bool) -> None:
     lines = _Rerun(model, dev, "lines", decoder="lattice", confidence=False)
-    lines.choose(word_weight=(1, 0.25, 0.5, 2, 4), word_bonus=(0, -2, -1, -0.5, 0.5, 1, 2))
+    lines.choose(word_weight=(1, 0.25, 0.5, 2, 4), word_bonus=(0, -1, -0.5, 0.5, 1, 2, 3, 4))
+    if try_mst:
+        scores = [
+            lines.measure(),
+            _Rerun(model, dev, "lines", decoder="mst", confidence=False).measure(),
+        ]
+        log.info("Dev LAS by decoder: lattice: %.2f, mst: %.2f", *(100 * s for s in scores))
+        model.config.decoding.decoder = "mst" if scores[1] > scores[0] else "lattice"
     lines.options.rescore = True
     lines.choose(rescore_weight=(0.1, 0.3, 1))
     if model.config.language.learns_sentences:
         _Rerun(model, dev, "text", confidence=False).choose(
             sentence_threshold=(0, -0.5, -1, -1.5, -2)
         )
+    if model.config.inventory.phrases:
+        pairs = [(s, tree) for s in dev[:300] if (tree := target_tree(s, derive_phrases))]
+        if pairs:
+            _weigh_grammar(model, [s for s, _ in pairs], [tree for _, tree in pairs])
     _calibrate(model, dev)

@@ -23,6 +23,18 @@ def tree_fault(heads: Sequence[int]) -> tuple[int, str] | None:
     return None
 
 
+def is_projective(heads: Sequence[int]) -> bool:
+    """Whether no two arcs cross, the root's included."""
+    open_ends: list[int] = []
+    for left, right in sorted((min(arc), -max(arc)) for arc in enumerate(heads, 1)):
+        while open_ends and open_ends[-1] <= left:
+            open_ends.pop()
+        if open_ends and open_ends[-1] < -right:
+            return False
+        open_ends.append(-right)
+    return True
+
+
 def lifted(heads: Sequence[int]) -> list[int]:
     """A projective tree: the shortest non-projective arc moves up to its grandparent, repeatedly."""
     heads = list(heads)
@@ -32,7 +44,7 @@ def lifted(heads: Sequence[int]) -> list[int]:
             word = heads[word - 1]
         return word == head
 
-    while True:
+    while not is_projective(heads):
         crossing = [
             (abs(head - word), word)
             for word, head in enumerate(heads, 1)
@@ -40,7 +52,6 @@ def lifted(heads: Sequence[int]) -> list[int]:
                 dominates(head, inner) for inner in range(min(head, word) + 1, max(head, word))
             )
         ]
-        if not crossing:
-            return heads
         _, word = min(crossing)
         heads[word - 1] = heads[heads[word - 1] - 1]
+    return heads

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from vnparse.trees.phrases import Phrase
+
 NO_SPACE = "SpaceAfter=No"
 
 
@@ -36,6 +38,9 @@ class Word:
 class Sentence:
     """With `k` above 1, `alternatives` holds the next best analyses and `score` ranks them.
 
+    `tree` is the phrase structure, from `decoder="cyk"` or `"pcfg"`. The latter also gives the
+    sentence's `log_probability` under the grammar.
+
     `comments` and `extra_rows` keep what a CoNLL-U sentence has besides words. `extra_rows` are its
     multiword tokens and empty nodes, each with the number of words before it.
     """
@@ -47,6 +52,8 @@ class Sentence:
     alternatives: list["Sentence"] = field(default_factory=list)
     comments: list[str] = field(default_factory=list)
     extra_rows: list[tuple[int, str]] = field(default_factory=list)
+    tree: Phrase | None = None
+    log_probability: float | None = None
 
     @property
     def end(self) -> int:

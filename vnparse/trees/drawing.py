@@ -1,10 +1,11 @@
-"""Draws dependency trees as inline SVG that needs no script, font or style sheet."""
+"""Draws trees as inline SVG that needs no script, font or style sheet."""
 
 import unicodedata
 from html import escape
 from itertools import accumulate, pairwise
 
 from vnparse.trees.document import Sentence, Word
+from vnparse.trees.phrases import Phrase, walk
 
 _LEVEL, _MARGIN = 26, 16
 _INK, _FAINT, _SURE, _UNSURE = "#1c2430", "#667085", "#2f5fb3", "#c2570c"
@@ -19,10 +20,13 @@ def draw(sentence: Sentence) -> str:
             caption += (
                 f' <small style="color:{_FAINT}">rank {rank}, score {analysis.score:.2f}</small>'
             )
+        drawings = svg(analysis.words) + (
+            f"<br>{phrase_svg(analysis.tree)}" if analysis.tree else ""
+        )
         figures.append(
             f'<figure style="margin:0 0 2em;background:#fff;color:{_INK}">'
             f'<figcaption style="line-height:1.7">{caption}</figcaption>'
-            f'<div style="overflow-x:auto">{svg(analysis.words)}</div></figure>\n'
+            f'<div style="overflow-x:auto">{drawings}</div></figure>\n'
         )
     return "".join(figures)
 
@@ -38,13 +42,13 @@ def _levels(words: list[Word]) -> dict[int, int]:
     return levels
 
 
-def _column_width(word: Word) -> int:
+def _column_width(text: str, label: str | None) -> int:
     letters = sum(
         2 if unicodedata.east_asian_width(character) == "W" else 1
-        for character in word.text
+        for character in text
         if unicodedata.category(character)[0] != "M"
     )
-    return max(64, 10 * letters + 20, 7 * len(word.deprel or "") + 30)
+    return max(64, 10 * letters + 20, 7 * len(label or "") + 30)
 
 
 def _text(x: float, y: float, size: int, colour: str, content: str | None) -> str:
@@ -54,7 +58,7 @@ def _text(x: float, y: float, size: int, colour: str, content: str | None) -> st
 
 
 def svg(words: list[Word]) -> str:
-    edges = list(accumulate(map(_column_width, words), initial=_MARGIN))
+    edges = list(accumulate((_column_width(w.text, w.deprel) for w in words), initial=_MARGIN))
     centres = [(left + right) // 2 for left, right in pairwise(edges)]
     levels = _levels(words)
     top = max(levels.values(), default=0) + 1
@@ -81,8 +85,41 @@ def svg(words: list[Word]) -> str:
         ]
         if word.confidence is not None:
             parts.append(_text(x, base + 60, 11, colour, f"{word.confidence:.0%}"))
+    return _canvas(edges[-1] + _MARGIN, base + 68, parts)
+
+
+def phrase_svg(tree: Phrase) -> str:
+    """Words stand in a row, and each node one level above its highest child."""
+    nodes: list[tuple[Phrase, int, int, list[tuple[int, int]]]] = []  # with x, level and children
+    stack: list[list[tuple[int, int]]] = [[]]
+    right = _MARGIN
+    for node, leaving in walk(tree):
+        if not leaving:
+            stack.append([])
+            continue
+        if below := stack.pop():
+            x, level = (below[0][0] + below[-1][0]) // 2, 1 + max(level for _, level in below)
+        else:
+            width = _column_width(node.word or "", node.label)
+            x, level, right = right + width // 2, 0, right + width
+        stack[-1].append((x, level))
+        nodes.append((node, x, level, below))
+    step = 42
+    base, parts = nodes[-1][2] * step + _MARGIN + 12, []
+    for node, x, level, below in nodes:
+        y = base - level * step
+        parts.append(_text(x, y, 12, _SURE if below else _FAINT, node.label))
+        if node.word is not None:
+            parts.append(_text(x, y + 24, 16, _INK, node.word))
+        for child, height in below:
+            path = f"M{x} {y + 5}V{y + 15}H{child}V{base - height * step - 14}"
+            parts.append(f'<path d="{path}" fill="none" stroke="{_FAINT}"/>')
+    return _canvas(right + _MARGIN, base + 40, parts)
+
+
+def _canvas(width: int, height: int, parts: list[str]) -> str:
     return (
-        f'<svg xmlns="http://www.w3.org/2000/svg" width="{edges[-1] + _MARGIN}" height="{base + 68}" '
-        f'font-family="system-ui,sans-serif" text-anchor="middle" style="background:#fff">'
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" '
+        'font-family="system-ui,sans-serif" text-anchor="middle" style="background:#fff">'
         f"{''.join(parts)}</svg>"
     )

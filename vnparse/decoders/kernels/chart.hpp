@@ -1,17 +1,18 @@
-// Inside, outside and lazy k-best (Huang and Chiang 2005, Algorithm 3) over any recurrence of the
-// form item = sum over i of left_i * right_i. A recurrence supplies `kinds`, `size`, `goal()`,
-// `rule(item)`, `axiom(item)`, and `each(visit, reversed)`, which visits items bottom-up.
+// Inside and outside over any recurrence of the form item = sum over i of left_i * right_i.
+// A recurrence supplies `kinds`, `size`, `goal()`, `rule(item)`, `axiom(item, rank)`, and
+// `each(visit, reversed)`, which visits items bottom-up.
 #pragma once
 
 #include <algorithm>
-#include <unordered_map>
+#include <type_traits>
 #include <vector>
 
+#include "ranking.hpp"
 #include "semirings.hpp"
 
-struct Item {
-  int kind, row, column;
-};
+// A kind known at compile time lets the compiler drop the switch in `rule` from the inner loops.
+template <int kind>
+constexpr std::integral_constant<int, kind> known{};
 
 // The i-th way to build an item takes the cell i columns right of `left` and the cell i rows
 // below `right`. An item with no ways is an axiom.
@@ -39,7 +40,7 @@ class Chart {
       const Rule rule = sentence.rule(item);
       const Value value = rule.ways ? Semiring::dot(&by_row_[index(rule.left)],
                                                     &by_column_[transposed(rule.right)], rule.ways)
-                                    : sentence.axiom(item);
+                                    : sentence.axiom(item, 0);
       by_row_[index(item)] = by_column_[transposed(item)] = value;
     }, false);
     return at(sentence.goal());
@@ -65,6 +66,9 @@ class Chart {
     }, true);
   }
 
+  Rule rule(Item item) const { return recurrence->rule(item); }
+  Value axiom(Item item, int rank) const { return recurrence->axiom(item, rank); }
+  Value weight(const Rule&, int) const { return 0; }
   Value at(Item item) const { return by_row_[index(item)]; }
   Value value_of(const Rule& rule, int way) const {
     return by_row_[index(rule.left) + way] + by_column_[transposed(rule.right) + way];
@@ -77,80 +81,4 @@ class Chart {
   size_t size_ = 0;
   // Two layouts, so that both operands of a rule are contiguous.
   std::vector<Value> by_row_, by_column_, flow_by_row_, flow_by_column_;
-};
-
-// Derivations of a filled max chart in order of score, computed on demand.
-template <class Recurrence>
-class Ranking {
- public:
-  explicit Ranking(const Chart<MaxSemiring, Recurrence>& chart) : chart_(chart) {}
-
-  // kForbidden when the item has no derivation of that rank.
-  float score(Item item, int rank) {
-    return rank ? derivation(item, rank).score : chart_.at(item);
-  }
-
-  template <class Report>
-  void axioms(Item item, int rank, Report&& report) {
-    const Rule rule = chart_.recurrence->rule(item);
-    if (!rule.ways) return report(item);
-    const Derivation chosen = rank ? derivation(item, rank) : best(rule);
-    axioms(rule.left_at(chosen.way), chosen.left_rank, report);
-    axioms(rule.right_at(chosen.way), chosen.right_rank, report);
-  }
-
- private:
-  struct Derivation {
-    float score;
-    int way, left_rank, right_rank;
-    bool operator<(const Derivation& other) const { return score < other.score; }
-  };
-  struct Agenda {
-    std::vector<Derivation> found, heap;
-    size_t expanded = 0;
-  };
-  static constexpr Derivation kNone{kForbidden, 0, 0, 0};
-
-  Derivation best(const Rule& rule) const {
-    Derivation top = kNone;
-    for (int way = 0; way < rule.ways; ++way) {
-      const float value = chart_.value_of(rule, way);
-      if (value > top.score) top = {value, way, 0, 0};
-    }
-    return top;
-  }
-
-  Derivation derivation(Item item, size_t rank) {
-    const Rule rule = chart_.recurrence->rule(item);
-    if (!rule.ways) return kNone;
-    Agenda& agenda = agendas_[chart_.index(item)];
-    const auto offer = [&](int way, int left_rank, int right_rank) {
-      const float value =
-          score(rule.left_at(way), left_rank) + score(rule.right_at(way), right_rank);
-      if (!(value > kForbidden)) return;
-      agenda.heap.push_back({value, way, left_rank, right_rank});
-      std::push_heap(agenda.heap.begin(), agenda.heap.end());
-    };
-    if (agenda.found.empty()) {
-      agenda.found.push_back(best(rule));
-      for (int way = 0; way < rule.ways; ++way)
-        if (way != agenda.found[0].way) offer(way, 0, 0);
-    }
-    while (agenda.found.size() <= rank) {
-      if (agenda.expanded < agenda.found.size()) {
-        // Each pair of ranks has exactly one predecessor, so none is offered twice.
-        const Derivation last = agenda.found[agenda.expanded++];
-        offer(last.way, last.left_rank, last.right_rank + 1);
-        if (!last.right_rank) offer(last.way, last.left_rank + 1, 0);
-      }
-      if (agenda.heap.empty()) return kNone;
-      std::pop_heap(agenda.heap.begin(), agenda.heap.end());
-      agenda.found.push_back(agenda.heap.back());
-      agenda.heap.pop_back();
-    }
-    return agenda.found[rank];
-  }
-
-  const Chart<MaxSemiring, Recurrence>& chart_;
-  std::unordered_map<size_t, Agenda> agendas_;
 };

@@ -1,14 +1,9 @@
-// The recurrence of eisner.py for one sentence. That file explains the items.
+// The recurrence of _eisner.py for one sentence. That file explains the items.
 #pragma once
 
 #include <cstdint>
-#include <type_traits>
 
 #include "chart.hpp"
-
-// A kind known at compile time lets the compiler drop the switch in `rule` from the inner loops.
-template <int kind>
-constexpr std::integral_constant<int, kind> known{};
 
 template <bool on_lattice>
 struct Eisner {
@@ -47,7 +42,8 @@ struct Eisner {
     }
   }
 
-  float axiom(Item item) const {
+  float axiom(Item item, int rank) const {
+    if (rank) return kForbidden;
     const int p = item.row, t = item.column;
     bool holds = true;
     if (item.kind == Arc) return arcs[p * stride + t];

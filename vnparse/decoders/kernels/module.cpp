@@ -7,7 +7,9 @@
 #include <future>
 #include <optional>
 
+#include "cyk.hpp"
 #include "eisner.hpp"
+#include "pcfg.hpp"
 #include "segmentation.hpp"
 #include "spanning.hpp"
 
@@ -31,8 +33,8 @@ void require(bool holds, const char* message) {
   if (!holds) throw py::value_error(message);
 }
 
-void check_lengths(const Array<float>& scores, const Array<int64_t>& lengths) {
-  require(scores.ndim() == 3 && lengths.size() == scores.shape(0), "expected one length per sentence");
+void check_lengths(const Array<float>& scores, const Array<int64_t>& lengths, int axes = 3) {
+  require(scores.ndim() == axes && lengths.size() == scores.shape(0), "expected one length per sentence");
   for (py::ssize_t b = 0; b < lengths.size(); ++b)
     require(0 <= lengths.data()[b] && lengths.data()[b] <= scores.shape(1),
             "a length is negative or exceeds the scores");
@@ -104,7 +106,7 @@ py::tuple eisner_best(Array<float> arcs, Array<int64_t> lengths, Spans spans, in
     Ranking ranking(chart);
     const Item goal = chart.recurrence->goal();
     for (int rank = 0; rank < k && (score[b * k + rank] = ranking.score(goal, rank)) > kForbidden; ++rank)
-      ranking.axioms(goal, rank, [&](Item item) {
+      ranking.walk(goal, rank, [&](Item item, int, int) {
         if (item.kind == chart.recurrence->Arc) head[(b * k + rank) * n + item.row] = item.column;
       });
   });
@@ -161,6 +163,102 @@ py::tuple segmentation_sums(Array<float> scores, Array<int64_t> lengths, bool ma
   return py::make_tuple(totals, through, path);
 }
 
+// Scores are [batch, first, last, rank]. read(b, chart, goal value) sees each filled chart.
+template <class Semiring, class Read>
+void cyk_charts(const Array<float>& phrase, const Array<float>& optional, const Array<int64_t>& lengths,
+                int threads, Read read) {
+  const size_t n = phrase.shape(1), ranks = phrase.shape(3);
+  share_out(lengths, threads, [&](auto next) {
+    Chart<Semiring, Cyk> chart;
+    for (py::ssize_t b; (b = next()) >= 0;) {
+      const size_t offset = b * n * n * ranks;
+      const Cyk sentence{phrase.data() + offset, optional.data() + offset, n, int(ranks), int(lengths.data()[b])};
+      read(b, chart, chart.inside(sentence));
+    }
+  });
+}
+
+void check_spans(const Array<float>& phrase, const Array<float>& optional, const Array<int64_t>& lengths) {
+  check_lengths(phrase, lengths, 4);
+  require(phrase.shape(1) == phrase.shape(2) && phrase.size() == optional.size(), "spans must be square");
+}
+
+// A row of the result: first word, last word, 1 + the rank of its score, and whether that is optional.
+py::tuple cyk_best(Array<float> phrase, Array<float> optional, Array<int64_t> lengths, int k, int threads) {
+  check_spans(phrase, optional, lengths);
+  const py::ssize_t rows = 2 * phrase.shape(1) - 1;
+  auto spans = filled<int64_t>({phrase.shape(0), k, rows, 4}, 0);
+  auto scores = filled<float>({phrase.shape(0), k}, kForbidden);
+  int64_t* span = spans.mutable_data();
+  float* score = scores.mutable_data();
+  cyk_charts<MaxSemiring>(phrase, optional, lengths, threads, [&](py::ssize_t b, auto& chart, float) {
+    Ranking ranking(chart);
+    const Item goal = chart.recurrence->goal();
+    for (int rank = 0; rank < k && (score[b * k + rank] = ranking.score(goal, rank)) > kForbidden; ++rank) {
+      int64_t* row = span + (b * k + rank) * rows * 4;
+      ranking.walk(goal, rank, [&](Item item, int used, int) {
+        if (item.kind != Cyk::Phrase && item.kind != Cyk::Optional) return;
+        *row++ = item.row, *row++ = item.column, *row++ = used + 1, *row++ = item.kind == Cyk::Optional;
+      });
+    }
+  });
+  return py::make_tuple(spans, scores);
+}
+
+py::tuple cyk_marginals(Array<float> phrase, Array<float> optional, Array<int64_t> lengths, int threads) {
+  check_spans(phrase, optional, lengths);
+  const py::ssize_t n = phrase.shape(1);
+  auto totals = filled<float>({phrase.shape(0)}, kForbidden);
+  auto marginals = filled<float>({phrase.shape(0), 2, n, n}, 0);
+  float *total = totals.mutable_data(), *marginal = marginals.mutable_data();
+  cyk_charts<LogSemiring>(phrase, optional, lengths, threads, [&](py::ssize_t b, auto& chart, double value) {
+    total[b] = value;
+    if (value > kForbidden)
+      chart.outside([&](Item item, double probability) {
+        if (item.kind == Cyk::Phrase || item.kind == Cyk::Optional)
+          marginal[((2 * b + (item.kind == Cyk::Optional)) * n + item.row) * n + item.column] = probability;
+      });
+  });
+  return py::make_tuple(totals, marginals);
+}
+
+// `symbols` has `width` columns and `scores` one value for each row.
+std::vector<Production> productions(const Array<int64_t>& symbols, const Array<double>& scores, int width, int count) {
+  require(symbols.size() == scores.size() * width, "expected one score per rule");
+  std::vector<Production> found;
+  for (py::ssize_t i = 0; i < scores.size(); ++i) {
+    const int64_t* row = symbols.data() + i * width;
+    require(std::all_of(row, row + width, [&](int64_t s) { return 0 <= s && s < count; }), "unknown symbol");
+    found.push_back({int(row[0]), int(row[1]), width == 3 ? int(row[2]) : -1, scores.data()[i]});
+  }
+  return found;
+}
+
+using Table = std::pair<Array<int64_t>, Array<double>>;
+
+std::shared_ptr<Grammar> make_grammar(int plain, int symbols, Table binary, Table unary, Table best, Table summed) {
+  const auto rules = productions(binary.first, binary.second, 3, symbols);
+  for (const Production& rule : rules) require(rule.right < plain, "a right child must be a plain symbol");
+  const auto chains = [&](const Table& table) { return productions(table.first, table.second, 2, plain); };
+  return std::make_shared<Grammar>(plain, symbols, rules, chains(unary), chains(best), chains(summed));
+}
+
+std::unique_ptr<Forest> make_forest(std::shared_ptr<Grammar> grammar, Array<double> leaves,
+                                    std::optional<Array<double>> chart) {
+  require(leaves.ndim() == 2 && leaves.shape(0) && leaves.shape(1) == grammar->plain, "leaves must be [words, symbols]");
+  require(!chart || chart->size() == leaves.shape(0) * leaves.shape(0) * grammar->symbols, "the chart does not fit");
+  std::vector<double> scores(leaves.data(), leaves.data() + leaves.size());
+  const double* filled = chart ? chart->data() : nullptr;
+  py::gil_scoped_release released;
+  return std::make_unique<Forest>(grammar, std::move(scores), filled);
+}
+
+Array<double> forest_shortfalls(const Forest& forest) {
+  auto shortfalls = filled<double>({forest.words, forest.words, forest.grammar->plain}, -kForbidden);
+  forest.shortfalls(shortfalls.mutable_data());
+  return shortfalls;
+}
+
 }  // namespace
 
 PYBIND11_MODULE(_vnparse_kernels, module) {
@@ -169,4 +267,12 @@ PYBIND11_MODULE(_vnparse_kernels, module) {
   module.def("eisner_marginals", &eisner_marginals);
   module.def("spanning_best", &spanning_best);
   module.def("segmentation_sums", &segmentation_sums);
+  module.def("cyk_best", &cyk_best);
+  module.def("cyk_marginals", &cyk_marginals);
+  py::class_<Grammar, std::shared_ptr<Grammar>>(module, "Grammar").def(py::init(&make_grammar));
+  py::class_<Forest>(module, "Forest")
+      .def(py::init(&make_forest))
+      .def("derivation", &Forest::derivation)
+      .def("log_total", &Forest::log_total, py::call_guard<py::gil_scoped_release>())
+      .def("shortfalls", &forest_shortfalls);
 }

@@ -1,0 +1,9 @@
+# vnparse convert input=VietTreebank output=vndt.conll to=vndt
+# vnparse convert input=vi_vtb-ud-train.conllu to=brackets
+
+input: null           # a file, a folder, a glob, or - for stdin
+input_format: auto    # brackets, conllu, conllx, mst or json; auto goes by suffix, then content
+scheme: viettreebank  # tags, heads and label rules of brackets: viettreebank, greynir or a TOML file
+strict: false         # stop at the first damaged bracketed tree, rather than skip it
+output: null          # a file; by default, stdout
+to: null              # vndt, conllu, conllx, mst, brackets, json or html; by default, by suffix

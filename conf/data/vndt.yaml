@@ -1,0 +1,9 @@
+defaults:
+  - folder
+
+name: vndt
+language: vi
+demonstration: true
+report_test: true
+augment:
+  join: 0  # its sentences are long enough

@@ -1,0 +1,7 @@
+# @package _global_
+defaults:
+  - override /data: greynir
+
+name: greynir
+trainer:
+  max_epochs: 12

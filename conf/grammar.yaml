@@ -1,0 +1,12 @@
+# vnparse grammar kind=pcfg input=VietTreebank output=grammar
+
+input: null           # a file, a folder, a glob, or - for stdin
+input_format: auto    # brackets, conllu, conllx, mst or json; auto goes by suffix, then content
+scheme: viettreebank  # tags, heads and label rules of brackets: viettreebank, greynir or a TOML file
+strict: false         # stop at the first damaged bracketed tree, rather than skip it
+output: null          # a folder, which gets grammar.pcfg; by default, stdout
+kind: pcfg
+lexical: false        # generate words, not just tags
+functions: false      # keep function tags such as -SUB
+vertical: 1           # 2 marks each phrase with its parent, 3 with its grandparent too
+horizontal: null      # remember only this many earlier sisters; by default, all

@@ -1,0 +1,71 @@
+"""JSON Lines, one sentence a line. A phrase tree is a string of brackets."""
+
+import json
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
+from typing import Any
+
+from vnparse.errors import InputError, Schema, validated
+from vnparse.formats.brackets import BracketReader
+from vnparse.formats.conll import require_tree
+from vnparse.trees.document import NO_SPACE, Sentence, Word, laid_out
+
+# Legal inside a JSON string, but many readers of JSON Lines break lines at them.
+_LINE_SEPARATORS = {code: f"\\u{code:04x}" for code in (0x85, 0x2028, 0x2029)}
+
+
+class _WordRecord(Schema):
+    text: str
+    start: int
+    end: int
+    upos: str | None
+    xpos: str | None
+    head: int | None
+    deprel: str | None
+    confidence: float | None
+
+
+def _analysis(sentence: Sentence) -> dict[str, Any]:
+    fields = list(_WordRecord.model_fields)
+    optional = {
+        "score": sentence.score,
+        "log_probability": sentence.log_probability,
+        "tree": sentence.tree and str(sentence.tree),
+    }
+    record: dict[str, Any] = {key: value for key, value in optional.items() if value is not None}
+    return record | {"words": [{name: getattr(w, name) for name in fields} for w in sentence.words]}
+
+
+def write_json(sentences: Iterable[Sentence]) -> Iterator[str]:
+    for sentence in sentences:
+        record = {"text": sentence.text, "start": sentence.start, "end": sentence.end}
+        record |= _analysis(sentence)
+        if sentence.score is not None:
+            record["alternatives"] = list(map(_analysis, sentence.alternatives))
+        line = json.dumps(record, ensure_ascii=False)
+        yield (line if sentence.text.isprintable() else line.translate(_LINE_SEPARATORS)) + "\n"
+
+
+def read_json(lines: Iterable[str], name: str) -> Iterator[tuple[int, Sentence]]:
+    """The best analysis of each sentence."""
+    for number, line in enumerate(lines, 1):
+        if not line.strip():
+            continue
+        place = f"{name}:{number}"
+        try:
+            record = json.loads(line)
+            rows = list(record["words"])
+        except (ValueError, LookupError, TypeError, RecursionError):
+            raise InputError(f"{place}: expected a JSON object with a list of words") from None
+        words = [Word(**dict(validated(_WordRecord, row, place))) for row in rows]
+        if not words:
+            raise InputError(f"{place}: the sentence has no words")
+        require_tree(words, [place] * len(words))
+        for word, following in pairwise(words):
+            word.misc = NO_SPACE if word.end == following.start else None
+        sentence = laid_out(words)
+        if brackets := record.get("tree"):
+            sentence.tree = next(
+                BracketReader(strict=True).trees([str(brackets)], place), (0, None)
+            )[1]
+        yield number, sentence

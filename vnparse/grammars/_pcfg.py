@@ -1,0 +1,171 @@
+"""A probabilistic context-free grammar, estimated by relative frequency (Phan et al. 2017)."""
+
+import math
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from vnparse.errors import InputError
+from vnparse.files import read_lines
+from vnparse.grammars._annotation import annotated
+from vnparse.trees.phrases import Phrase, escape, rebuilt, split_label, unescape, walk
+
+if TYPE_CHECKING:
+    from vnparse.grammars._normal_form import NormalForm
+
+START = "<start>"
+UNKNOWN = "<unknown>"
+FORMAT_VERSION = 1
+_HEADER = "vnparse-pcfg"
+
+
+class Rule(NamedTuple):
+    """A tag is written in square brackets, since S, for one, is both a tag and a phrase."""
+
+    parent: str
+    children: tuple[str, ...]
+
+
+def tag_symbol(tag: str) -> str:
+    return f"[{tag}]"
+
+
+def word_key(word: str) -> str:
+    return escape(unicodedata.normalize("NFC", word).lower())
+
+
+def _relative(counts: Counter[Rule]) -> dict[Rule, float]:
+    totals: dict[str, float] = Counter()
+    for rule, count in counts.items():
+        totals[rule.parent] += count
+    return {rule: count / totals[rule.parent] for rule, count in counts.items()}
+
+
+@dataclass
+class Pcfg:
+    """Counts of rules, from which probabilities follow. With no `words`, the terminals are tags."""
+
+    rules: Counter[Rule]
+    words: Counter[Rule] = field(default_factory=Counter)
+
+    @classmethod
+    def extract(
+        cls,
+        trees: Iterable[Phrase],
+        *,
+        lexical: bool = False,
+        functions: bool = False,
+        vertical: int = 1,
+        horizontal: int | None = None,
+    ) -> "Pcfg":
+        """Empty elements, indices and head marks are dropped, and function tags unless `functions`.
+
+        `vertical=2` annotates each phrase with its parent. `horizontal=h` lets a rule's children
+        depend only on the h before them.
+        """
+
+        def relabel(label: str) -> str:
+            category, tags, _ = split_label(label)
+            return "-".join([category, *(tag for tag in tags if functions and tag != "H")])
+
+        def symbol(node: Phrase) -> str:
+            return node.label if node.word is None else tag_symbol(node.category)
+
+        grammar = cls(Counter())
+        for tree in filter(None, (rebuilt(tree, relabel) for tree in trees)):
+            for node, leaving in walk(Phrase(START, [annotated(tree, vertical, horizontal)])):
+                if node.children and not leaving:
+                    grammar.rules[Rule(node.label, tuple(map(symbol, node.children)))] += 1
+                elif lexical and not leaving:
+                    grammar.words[Rule(symbol(node), (word_key(node.word or ""),))] += 1
+        if not grammar.rules:
+            raise InputError("there are no trees to extract a grammar from")
+        # Unseen words are as likely as words seen once, and no tag is closed to them entirely.
+        for rule, count in list(grammar.words.items()):
+            unknown = Rule(rule.parent, (UNKNOWN,))
+            grammar.words[unknown] = (grammar.words[unknown] or 0.5) + (count == 1)  # type: ignore[assignment]
+        return grammar
+
+    @classmethod
+    def load(cls, path: str | Path) -> "Pcfg":
+        return cls._read(read_lines(path), str(path))
+
+    @classmethod
+    def _read(cls, lines: Iterable[str], name: str) -> "Pcfg":
+        grammar, version = cls(Counter()), None
+        for number, line in enumerate(lines, 1):
+            match fields := unicodedata.normalize("NFC", line).split():
+                case _ if not fields or fields[0].startswith("#"):
+                    pass
+                case [header, digits] if header == _HEADER and digits.isdecimal() and not version:
+                    if (version := int(digits)) > FORMAT_VERSION:
+                        raise InputError(
+                            f"{name}: the grammar has format {version}; upgrade vnparse"
+                        )
+                case _ if not version:
+                    raise InputError(f"{name}:{number}: not a grammar: expected '{_HEADER} 1'")
+                case [count, _, parent, "->", *children] if children:
+                    is_word = parent.startswith("[")
+                    try:
+                        weight = float(count)
+                    except ValueError:
+                        weight = math.nan
+                    if not 0 < weight < math.inf:
+                        raise InputError(
+                            f"{name}:{number}: the count '{count[:20]}' is not a positive number"
+                        )
+                    if is_word and children != [UNKNOWN]:
+                        children = [word_key(unescape("_".join(children)))]
+                    counts = grammar.words if is_word else grammar.rules
+                    counts[Rule(parent, tuple(children))] += weight  # type: ignore[assignment]
+                case _:
+                    raise InputError(
+                        f"{name}:{number}: expected COUNT PROBABILITY PARENT -> CHILDREN"
+                    )
+        if not any(rule.parent == START for rule in grammar.rules):
+            raise InputError(f"{name}: the grammar has no rule for {START}")
+        return grammar
+
+    def __str__(self) -> str:
+        """The grammar file."""
+        lines = [
+            f"{_HEADER} {FORMAT_VERSION}",
+            "# count, probability, rule. Only counts are read; probabilities follow from them.",
+        ]
+        for counts in (self.rules, self.words):
+            probabilities = _relative(counts)
+            for rule in sorted(
+                counts, key=lambda rule: (rule.parent, -counts[rule], rule.children)
+            ):
+                children = " ".join(rule.children)
+                lines.append(
+                    f"{counts[rule]:.15g}\t{probabilities[rule]:.6g}\t{rule.parent} -> {children}"
+                )
+        return "\n".join(lines) + "\n"
+
+    def probabilities(self) -> dict[Rule, float]:
+        return _relative(self.rules) | _relative(self.words)
+
+    @cached_property
+    def _normal_form(self) -> "NormalForm":
+        from vnparse.grammars._normal_form import NormalForm  # imports torch
+
+        return NormalForm(_relative(self.rules), _relative(self.words))
+
+    def parse(
+        self, words: Sequence[str], tags: Sequence[str] | None = None
+    ) -> Iterator[tuple[Phrase, float]]:
+        """Every tree with its log-probability, best first and lazily; unary cycles make this endless.
+
+        A grammar over tags needs `tags`. A lexical one ignores them.
+        """
+        form = self._normal_form
+        return ((form.tree(d, words), d.score) for d in form.forest(words, tags))
+
+    def log_probability(self, words: Sequence[str], tags: Sequence[str] | None = None) -> float:
+        """Of the sentence: the sum over all its trees, or `-inf` if it has none."""
+        return self._normal_form.forest(words, tags).log_probability()
