@@ -49,7 +49,7 @@ def lattice_statistics(model: Model, gold: Sequence[Sentence]) -> str:
             found += sum((word.start, word.end) in spans for word in gold[i].words)
             candidates += int(size)
     words = sum(len(sentence.words) for sentence in gold)
-    return f"holds {found / words:.2%} of gold words, with {candidates / words:.2f} candidates for each"
+    return f"holds {found / words:.2%} of gold words, in {candidates / words:.2f} spans a word"
 
 
 def main(ckpt: str, treebank: str, split: str = "test") -> None:

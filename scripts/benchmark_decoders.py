@@ -18,7 +18,7 @@ import torch_struct
 from omegaconf import OmegaConf
 from torch import Tensor
 
-from vnparse.decoders import Lattice, LatticeTrees, ProjectiveTrees
+from vnparse.decoders import Lattice, LatticeTrees, PhraseTrees, ProjectiveTrees
 
 BATCH, LENGTHS = 64, (10, 25, 50, 100)
 
@@ -56,8 +56,15 @@ def peak_megabytes(work: Callable[[], object]) -> float:
     return float(changes.cumsum(0).max()) / 1e6
 
 
+def print_table(title: str, rows: dict[str, list[str]]) -> None:
+    print(f"\n| {title} |", *(f"{length} words |" for length in LENGTHS))
+    print("|---" + "|---:" * len(LENGTHS) + "|")
+    for name, cells in rows.items():
+        print(f"| {name} |", *(f"{cell} |" for cell in cells))
+
+
 def contenders(arcs: Tensor) -> dict[str, Callable[[bool], Tensor]]:
-    """Each gives the best trees or, if asked for the loss, the log-partitions after their gradient."""
+    """Each gives the best trees or, for the loss, the log-partitions after their gradient."""
     lengths = torch.full((BATCH,), arcs.shape[1], device=arcs.device)
     rooted = torch.cat([arcs.diagonal(dim1=1, dim2=2)[..., None], arcs], 2)
     rooted, structs = torch.nn.functional.pad(rooted, (0, 0, 1, 0)), supar_structs()
@@ -106,13 +113,36 @@ def compare_with_peers(device: torch.device) -> None:
                 cell += f" ({peak_megabytes(partial(run, True)):.1f})"
             loss_rows.setdefault(name, []).append(cell)
     for title, rows in tables.items():
-        print(
-            f"\n| {title} |",
-            *(f"{n} words |" for n in LENGTHS),
-            "\n|---" + "|---:" * len(LENGTHS) + "|",
-        )
-        for name, cells in rows.items():
-            print(f"| {name} |", *(f"{cell} |" for cell in cells))
+        print_table(title, rows)
+
+
+def compare_cyk(device: torch.device) -> None:
+    """Binary trees with one label, which is the problem that all three solve."""
+    structs, rows = supar_structs(), []
+    for length in LENGTHS:
+        spans = torch.randn(BATCH, length, length, 1, device=device)
+        lengths = torch.full((BATCH,), length, device=device)
+        fenced = torch.nn.functional.pad(spans[..., 0], (1, 0, 0, 1))
+        makers: list[tuple[Callable[[], Any], str]] = [
+            (partial(PhraseTrees, spans, lengths, binary=True), "best"),
+            (partial(torch_struct.TreeCRF, spans.clone().requires_grad_(), lengths), "argmax"),
+            (partial(structs.ConstituencyCRF, fenced.requires_grad_(), lengths), "argmax"),
+        ]
+        for make, _ in makers[1:]:
+            torch.testing.assert_close(make().max, makers[0][0]().best().scores, atol=1e-2, rtol=0)
+
+        def decode(make: Callable[[], Any], name: str) -> object:
+            found = getattr(make(), name)
+            return found() if callable(found) else found
+
+        rows.append([milliseconds(partial(decode, *maker), device) for maker in makers])
+    print_table(
+        "Span CYK, best tree, ms",
+        {
+            name: [f"{time:.2f}" for time in times]
+            for name, *times in zip(("vnparse", "torch-struct", "SuPar"), *rows, strict=True)
+        },
+    )
 
 
 def time_lattices(device: torch.device) -> None:
@@ -134,4 +164,5 @@ if __name__ == "__main__":
     torch.manual_seed(0)
     torch.set_num_threads(keys.threads)
     compare_with_peers(torch.device(keys.device))
+    compare_cyk(torch.device(keys.device))
     time_lattices(torch.device(keys.device))

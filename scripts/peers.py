@@ -52,7 +52,7 @@ def syllable_doc(vocab: Any, blocks: list[str]) -> Any:
     """spaCy cannot segment Vietnamese, so its parser learns to chain syllables by `subtok` arcs."""
     from spacy.tokens import Doc
 
-    tokens = []
+    tokens: list[tuple[Any, ...]] = []
     for block in blocks:
         rows = [line.split("\t") for line in block.splitlines() if not line.startswith("#")]
         last = [len(tokens) - 1]
@@ -98,7 +98,8 @@ def load_spacy(peers: Path) -> Callable[[str], str]:
     def block(sentence: Any) -> str:
         """Join `subtok` chains here: spaCy's retokenizer would slow it down."""
         tokens = list(sentence)
-        numbers, forms, finals, pending = {}, [], [], []
+        finals: list[Any] = []
+        numbers, forms, pending = {}, [], []
         for token in tokens:
             numbers[token.i] = len(finals) + 1
             pending.append(token.text)

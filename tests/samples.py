@@ -1,11 +1,12 @@
 """Small model-labelled treebanks: word/UPOS/head/label, with underscores for spaces."""
 
+from vnparse.formats.brackets import BracketReader
 from vnparse.formats.conll import write_conllu
 from vnparse.trees.document import NO_SPACE, Word, laid_out
 
 VIETNAMESE = """
 Học_sinh/NOUN/2/nsubj đọc/VERB/0/root sách/NOUN/2/obj ./PUNCT/2/punct
-Tôi/PRON/3/nsubj đang/ADV/3/advmod học/VERB/0/root tiếng/NOUN/3/obj Việt/PROPN/4/compound ./PUNCT/3/punct
+Tôi/PRON/2/nsubj học/VERB/0/root tiếng/NOUN/2/obj Việt/PROPN/3/compound ./PUNCT/2/punct
 Mẹ/NOUN/2/nsubj mua/VERB/0/root rau/NOUN/2/obj ở/ADP/5/case siêu_thị/NOUN/2/obl ./PUNCT/2/punct
 Hà_Nội/PROPN/3/nsubj rất/ADV/3/advmod đẹp/ADJ/0/root ./PUNCT/3/punct
 Giáo_viên/NOUN/2/nsubj khen/VERB/0/root học_sinh/NOUN/2/obj ./PUNCT/2/punct
@@ -49,3 +50,7 @@ def analysis(tree):
 
 def structure(doc):
     return [[row[1:] for row in analysis(tree)] for tree in doc.sentences]
+
+
+def phrase(brackets):
+    return next(BracketReader(strict=True).trees([brackets], "sample"))[1]

@@ -60,7 +60,7 @@ def test_a_dictionary_file_is_read(command, tmp_path):
     assert "\tđọc sách\t" in command("parse", "text=Tôi đọc sách.", "dictionary=từ điển.txt")[1]
 
 
-@pytest.mark.parametrize("format", ["conllu", "json", "html"])
+@pytest.mark.parametrize("format", ["conllu", "json", "html", "brackets"])
 def test_empty_input_gives_empty_output(command, format):
     assert command("parse", "text=", f"format={format}") == (0, "", "")
 
@@ -74,7 +74,7 @@ def test_empty_input_gives_empty_output(command, format):
         (["text=a", "input=bad.conllu"], "not both"),
         (["text=a", "decodr=mst"], "unknown key 'decodr'; did you mean 'decoder'?"),
         (["text=a", "+extra=1"], "unknown key 'extra'"),
-        (["text=a", "decoder=nhanh, gọn"], "should be 'lattice', 'eisner' or 'mst'"),
+        (["text=a", "decoder=nhanh, gọn"], "should be 'lattice', 'eisner', 'mst'"),
         (["text=a", "format=xml"], "format=xml: should be one of"),
         (["text=a", "k=0"], "k=0"),
         (["text=a", "device=tpu"], "device=tpu"),
@@ -95,7 +95,7 @@ def test_bad_input_gets_one_line_and_leaves_the_output_alone(command, tmp_path, 
     assert len(list(tmp_path.iterdir())) == 2
 
 
-@pytest.mark.parametrize("name", ["parse", "evaluate"])
+@pytest.mark.parametrize("name", ["parse", "evaluate", "convert", "grammar"])
 def test_help_lists_every_key(command, name):
     shown = command(name, "--help")[1]
     assert all(f"\n{key}: " in shown for key in configured(name, [], ()))

@@ -3,7 +3,6 @@
 import sys
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 from typing import Literal
 
 from vnparse.cli.configuration import configured
@@ -22,14 +21,15 @@ class _Keys(TreeKeys):
 
 
 def _as_vndt(sentences: Iterable[Sentence], scheme: Scheme) -> Iterator[Sentence]:
-    """VnDT has a coarse tag where CoNLL-U has UPOS. Ends by printing what the paper's Table 4 shows."""
+    """VnDT has a coarse tag where CoNLL-U has UPOS. Ends with the paper's Table 4."""
     labels: Counter[str] = Counter()
     crossing: Counter[bool] = Counter()
     for sentence in sentences:
         labels.update(word.deprel or "_" for word in sentence.words)
         crossing[not is_projective([word.head or 0 for word in sentence.words])] += 1
-        words = [replace(word, upos=scheme.coarse(word.xpos or "_")) for word in sentence.words]
-        yield replace(sentence, words=words)
+        for word in sentence.words:
+            word.upos = scheme.coarse(word.xpos or word.upos or "_")
+        yield sentence
     if labels:
         shares = ", ".join(f"{name} {n / labels.total():.2%}" for name, n in labels.most_common())
         print(f"{len(labels)} labels: {shares}", file=sys.stderr)

@@ -28,7 +28,7 @@ CHILDREN, CHILD, RUN, PHRASE, OPTIONAL, WHOLE, MATRICES = range(7)
 
 
 class Phrases(NamedTuple):
-    """A row of `spans` is first word, last word and label, in no fixed order. Label -1 is padding."""
+    """A row of `spans` is first word, last word and label, in any order. Label -1 pads."""
 
     spans: Int[Tensor, " batch *k phrases 3"]
     scores: Float[Tensor, " batch *k"]
@@ -85,7 +85,7 @@ class PhraseTrees:
     """`spans[batch, first, last, label]` scores a phrase over words `first` to `last` inclusive.
 
     A span holds at most one phrase, so give a chain of unary phrases one label. The whole sentence
-    is always a phrase. With `binary`, every word is one too, and every other phrase has two children.
+    is always a phrase. With `binary`, so is every word, and any other phrase has two children.
     """
 
     def __init__(

@@ -5,12 +5,12 @@ which binarising adds, are only ever the parent or the left child of a binary ru
 """
 
 import itertools
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import _vnparse_kernels as kernels
-import numpy as np
 import torch
 from jaxtyping import Float, Int
 from torch import Tensor
@@ -28,25 +28,30 @@ class Derivation(NamedTuple):
     nodes: list[tuple[int, int, int, int]]  # parents first: symbol, first word, last word, children
 
 
-def _chains(unary: Rules) -> tuple[Rules, Rules]:
-    """For each pair of symbols, the best unary chain between them, and the sum of all such chains."""
-    symbols, numbered = np.unique(unary.symbols.numpy(), return_inverse=True)
-    step = np.zeros((len(symbols), len(symbols)))
-    step[tuple(numbered.reshape(-1, 2).T)] = unary.scores.exp().numpy()
-    best = step.copy()
-    for via in range(len(symbols)):
-        above = best[:, via].nonzero()[0]
-        best[above] = np.maximum(best[above], best[above, via, None] * best[via])
-    if (best.diagonal() >= 1).any():
-        raise ValueError("a cycle of unary rules has probability 1")
-    summed = np.linalg.solve(np.eye(len(symbols)) - step, step)  # step + step^2 + ...
-    linked = best.nonzero()
-    pairs = torch.from_numpy(symbols[np.stack(linked, 1)])
-    # The sum is at least its best term, which rounding in the solver could hide.
-    scores = best[linked], np.maximum(summed, best)[linked]
-    return Rules(pairs, torch.from_numpy(scores[0]).log()), Rules(
-        pairs, torch.from_numpy(scores[1]).log()
-    )
+def rule_table(rules: Sequence[tuple[tuple[int, ...], float]], width: int) -> Rules:
+    """From each rule's symbols and probability."""
+    symbols = torch.tensor([symbols for symbols, _ in rules], dtype=torch.long).view(-1, width)
+    return Rules(symbols, torch.tensor([p for _, p in rules], dtype=torch.double).log())
+
+
+def _chains(unary: Rules, maximise: bool) -> Rules:
+    """The best, or the sum, of all unary chains between two symbols, by Kleene's algorithm."""
+    below: dict[int, dict[int, float]] = defaultdict(dict)
+    above: dict[int, set[int]] = defaultdict(set)
+    for (parent, child), p in zip(unary.symbols.tolist(), unary.scores.exp().tolist(), strict=True):
+        below[parent][child] = p
+        above[child].add(parent)
+    for via in sorted(below.keys() & above.keys()):
+        loop, onward = below[via].get(via, 0), dict(below[via])
+        if loop > 1 - 1e-9:
+            raise ValueError("a cycle of unary rules has probability 1")
+        for parent in list(above[via]):
+            reach = below[parent][via] / (1 if maximise else 1 - loop)
+            for child, p in onward.items():
+                known = below[parent].get(child, 0)
+                below[parent][child] = max(known, reach * p) if maximise else known + reach * p
+                above[child].add(parent)
+    return rule_table([((a, b), p) for a, row in below.items() for b, p in row.items()], 2)
 
 
 def _gathered(scores: Tensor, terms: Tensor, parents: Tensor, maximise: bool) -> Tensor:
@@ -79,14 +84,14 @@ class Forest:
         return float(self._compiled.log_total())
 
     def shortfalls(self) -> Float[Tensor, "first last plain"]:
-        """How far the best parse with each phrase falls below the best parse; inf if none has it."""
+        """How far the best parse with each phrase falls below the best; inf if none has it."""
         return torch.from_numpy(self._compiled.shortfalls())
 
 
 class Pcyk:
     def __init__(self, plain: int, symbols: int, binary: Rules, unary: Rules) -> None:
         self.plain, self.symbols, self.binary, self.unary = plain, symbols, binary, unary
-        self._best_chains, self._summed_chains = _chains(unary)
+        self._best_chains, self._summed_chains = _chains(unary, True), _chains(unary, False)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Pcyk, (self.plain, self.symbols, self.binary, self.unary)
@@ -129,7 +134,7 @@ class Pcyk:
         lengths: Int[Tensor, " batch"],
         compiled: bool = True,
     ) -> Iterator[Forest]:
-        """`leaves` scores each word as each symbol. Off the CPU, the tensor program fills the chart."""
+        """`leaves` scores each word as each symbol. Off the CPU, `chart` does the work."""
         chart = (
             None if compiled and leaves.device.type == "cpu" else self.chart(leaves, maximise=True)
         )

@@ -24,7 +24,7 @@ def _characters(leaf: Phrase) -> str:
 def _placed(
     trees: Sequence[Phrase], places: list[int]
 ) -> Iterator[tuple[Counter[Bracket], set[Bracket]]]:
-    """Each tree's brackets and tagged words, at `places[offset]`. Those of no width are left out."""
+    """Each tree's brackets and tagged words, at `places[offset]`. Empty ones are left out."""
     offset = 0
     for tree in trees:
         leaves = tree.leaves()

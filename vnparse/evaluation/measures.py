@@ -98,7 +98,7 @@ def is_punctuation(word: str) -> bool:
 
 
 def without_punctuation(gold: Sentences, predicted: Sentences) -> dict[str, dict[str, float]]:
-    """The VnDT paper's scores: the percentage of gold words, punctuation aside, attached rightly."""
+    """The VnDT paper's scores: the share of gold words, punctuation aside, attached rightly."""
     found = {arc.word: arc for arc in _arcs(predicted)}
     bands: dict[str, list[tuple[bool, bool]]] = {
         "Up to 30 words": [],

@@ -19,7 +19,7 @@ def _loaded(sentences: Sequence[Sentence]) -> Any:
 
 
 def official_scores(gold: Sequence[Sentence], predicted: Sequence[Sentence]) -> dict[str, Any]:
-    """udtools' scores by metric. Each has `precision`, `recall`, `f1` and the counts behind them."""
+    """udtools' scores by metric. Each has `precision`, `recall`, `f1` and their counts."""
     try:
         return dict(udeval.evaluate(_loaded(gold), _loaded(predicted)))
     except udeval.UDError as error:

@@ -16,7 +16,8 @@ from vnparse.trees.document import Sentence, Word, laid_out
 from vnparse.trees.phrases import Phrase, is_empty, unescape, walk
 from vnparse.trees.scheme import Scheme
 
-_MARKER = re.compile(r"<(/?)s(?:\s[^<>()]*)?>(?!\s*\))", re.IGNORECASE)
+# Not where a closing bracket shows it to be part of a word.
+_MARKER = re.compile(r"<(/?)s(?:\s[^<>()]*)?>(?![^\s()]*\s*\))", re.IGNORECASE)
 _TOKEN = re.compile(r"[()]|[^\s()]+")
 _GLUED = re.compile(r"-H[^\W\d_]*[^\W\dA-Z_]")
 _DEEPEST = 500
@@ -84,15 +85,14 @@ def _tree(text: str) -> Phrase:
             item = _node(stack.pop()) if token == ")" else token
             stack[-1].append(item)
     tree = _node(stack[0])
-    if "*" in text or "-NONE-" in text:
-        if all(map(is_empty, tree.leaves())):
-            raise _Damage("the tree has no words")
+    if ("*" in text or "-NONE-" in text) and all(map(is_empty, tree.leaves())):
+        raise _Damage("the tree has no words")
     return tree
 
 
 @dataclass
 class BracketReader:
-    """Warns of each damaged tree and goes on, unless `strict`. One reader can count over many files."""
+    """Warns of each damaged tree and goes on, unless `strict`. Its counts run over many files."""
 
     scheme: Scheme | None = None  # to warn of labels that it does not know
     strict: bool = False

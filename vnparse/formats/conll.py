@@ -91,7 +91,7 @@ def read_conll(block: Block, name: str, trees: bool) -> Sentence | None:
 
 
 def forms_of(sentence: Sentence) -> list[str]:
-    """Words as a line-based format can hold them: NFC, with each run of white space as one space."""
+    """Words as a line-based format can hold them: NFC, with white space as single spaces."""
     forms, text = [word.text for word in sentence.words], sentence.text
     if text.isprintable() and "  " not in text and unicodedata.is_normalized("NFC", text):
         return forms

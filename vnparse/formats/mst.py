@@ -1,4 +1,4 @@
-"""MSTParser's format: a line each of words, tags, labels and heads. Unlabelled files omit labels."""
+"""MSTParser's format: a line each of words, tags, labels and heads. The labels may be absent."""
 
 from collections.abc import Iterable, Iterator
 

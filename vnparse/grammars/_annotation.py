@@ -9,7 +9,7 @@ PARTIAL = "@"
 
 
 def annotated(tree: Phrase, vertical: int, horizontal: int | None) -> Phrase:
-    """`vertical` labels show on each phrase, its own included. `horizontal` children are remembered."""
+    """Each phrase shows `vertical` labels, its own included, and recalls `horizontal` children."""
     ancestors: list[str] = []
     levels: list[list[Phrase]] = [[]]
     for node, leaving in walk(tree):

@@ -11,18 +11,13 @@ from collections.abc import Iterator, Mapping, Sequence
 import torch
 from torch import Tensor
 
-from vnparse.decoders._pcfg import Derivation, Forest, Pcyk, Rules
+from vnparse.decoders._pcfg import Derivation, Forest, Pcyk, rule_table
 from vnparse.errors import InputError
 from vnparse.grammars._annotation import plain_label
 from vnparse.grammars._pcfg import START, UNKNOWN, Rule, tag_symbol, word_key
 from vnparse.trees.phrases import Phrase
 
 FALLBACK = "FALLBACK"
-
-
-def _table(rules: list[tuple[tuple[int, ...], float]], width: int) -> Rules:
-    symbols = torch.tensor([symbols for symbols, _ in rules], dtype=torch.long).view(-1, width)
-    return Rules(symbols, torch.tensor([p for _, p in rules], dtype=torch.double).log())
 
 
 class NormalForm:
@@ -54,7 +49,7 @@ class NormalForm:
             (binary if rest else unary).append(((parent, left, *rest[-1:]), probability))
         try:
             self.decoder = Pcyk(
-                plain, len(self.names) + len(prefixes), _table(binary, 3), _table(unary, 2)
+                plain, len(self.names) + len(prefixes), rule_table(binary, 3), rule_table(unary, 2)
             )
         except ValueError as error:
             raise InputError(f"the grammar is unusable: {error}") from None

@@ -2,7 +2,7 @@
 
 import math
 import unicodedata
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -38,8 +38,12 @@ def word_key(word: str) -> str:
     return escape(unicodedata.normalize("NFC", word).lower())
 
 
-def _relative(counts: Counter[Rule]) -> dict[Rule, float]:
-    totals: dict[str, float] = Counter()
+def _add(counts: dict[Rule, float], rule: Rule, count: float) -> None:
+    counts[rule] = counts.get(rule, 0) + count
+
+
+def _relative(counts: dict[Rule, float]) -> dict[Rule, float]:
+    totals: dict[str, float] = defaultdict(float)
     for rule, count in counts.items():
         totals[rule.parent] += count
     return {rule: count / totals[rule.parent] for rule, count in counts.items()}
@@ -49,8 +53,8 @@ def _relative(counts: Counter[Rule]) -> dict[Rule, float]:
 class Pcfg:
     """Counts of rules, from which probabilities follow. With no `words`, the terminals are tags."""
 
-    rules: Counter[Rule]
-    words: Counter[Rule] = field(default_factory=Counter)
+    rules: dict[Rule, float]
+    words: dict[Rule, float] = field(default_factory=dict)
 
     @classmethod
     def extract(
@@ -75,19 +79,19 @@ class Pcfg:
         def symbol(node: Phrase) -> str:
             return node.label if node.word is None else tag_symbol(node.category)
 
-        grammar = cls(Counter())
+        grammar = cls({})
         for tree in filter(None, (rebuilt(tree, relabel) for tree in trees)):
             for node, leaving in walk(Phrase(START, [annotated(tree, vertical, horizontal)])):
                 if node.children and not leaving:
-                    grammar.rules[Rule(node.label, tuple(map(symbol, node.children)))] += 1
+                    _add(grammar.rules, Rule(node.label, tuple(map(symbol, node.children))), 1)
                 elif lexical and not leaving:
-                    grammar.words[Rule(symbol(node), (word_key(node.word or ""),))] += 1
+                    _add(grammar.words, Rule(symbol(node), (word_key(node.word or ""),)), 1)
         if not grammar.rules:
             raise InputError("there are no trees to extract a grammar from")
         # Unseen words are as likely as words seen once, and no tag is closed to them entirely.
         for rule, count in list(grammar.words.items()):
             unknown = Rule(rule.parent, (UNKNOWN,))
-            grammar.words[unknown] = (grammar.words[unknown] or 0.5) + (count == 1)  # type: ignore[assignment]
+            grammar.words[unknown] = grammar.words.get(unknown, 0.5) + (count == 1)
         return grammar
 
     @classmethod
@@ -96,7 +100,7 @@ class Pcfg:
 
     @classmethod
     def _read(cls, lines: Iterable[str], name: str) -> "Pcfg":
-        grammar, version = cls(Counter()), None
+        grammar, version = cls({}), None
         for number, line in enumerate(lines, 1):
             match fields := unicodedata.normalize("NFC", line).split():
                 case _ if not fields or fields[0].startswith("#"):
@@ -121,7 +125,7 @@ class Pcfg:
                     if is_word and children != [UNKNOWN]:
                         children = [word_key(unescape("_".join(children)))]
                     counts = grammar.words if is_word else grammar.rules
-                    counts[Rule(parent, tuple(children))] += weight  # type: ignore[assignment]
+                    _add(counts, Rule(parent, tuple(children)), weight)
                 case _:
                     raise InputError(
                         f"{name}:{number}: expected COUNT PROBABILITY PARENT -> CHILDREN"
@@ -159,7 +163,7 @@ class Pcfg:
     def parse(
         self, words: Sequence[str], tags: Sequence[str] | None = None
     ) -> Iterator[tuple[Phrase, float]]:
-        """Every tree with its log-probability, best first and lazily; unary cycles make this endless.
+        """Every tree with its log-probability, best first and lazily. Unary cycles give no end.
 
         A grammar over tags needs `tags`. A lexical one ignores them.
         """

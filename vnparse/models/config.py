@@ -1,4 +1,4 @@
-"""A model's `config.json`. A key added later needs a default that keeps stored models as they are."""
+"""A model's `config.json`. A key added later needs a default that suits stored models."""
 
 from typing import Annotated, Literal
 

@@ -99,7 +99,8 @@ class LogLinearModel(Model):
             for offset in offsets:
                 run = extend_hash(run, keys[:, offset : offset + units])
                 features += [run, extend_hash(run, space)]
-        return _summed(self.ends, _slots(torch.stack(features, 2), _END_BITS)).view_as(space) - 4
+        learned = _summed(self.ends, _slots(torch.stack(features, 2), _END_BITS)).view_as(space)
+        return learned + torch.where(space > 0, -1.0, -4.5)  # start near the base rates
 
     def emissions(self, batch: UnitBatch) -> Float[Tensor, "batch start width tag"]:
         """log P(word | tag). Any span may be an unknown word, at the rate of words seen once."""
@@ -130,7 +131,7 @@ class LogLinearModel(Model):
         both = torch.stack([tags, self._generalised[tags]], 2)
         lexeme = at_spans(batch.hashes, lattice.starts, lattice.ends)[..., None]
         own = torch.cat([lexeme, both, extend_hash(lexeme, both)], 2)
-        # The path's tags with an edge at either end, and how many of its words start before a place.
+        # The path's tags between two edges, and how many of its words start before a place.
         order = (~on_path).byte().argsort(dim=1, stable=True)
         path = nn.functional.pad(tags.where(on_path, edge).gather(1, order), (1, 1), value=edge)
         path = torch.stack([path, self._generalised[path]], 2)
@@ -146,7 +147,7 @@ class LogLinearModel(Model):
     def _placements(
         self, words: Words, sentence: Tensor, dependent: Tensor, head: Tensor
     ) -> Tensor:
-        """Category B of the templates, `[pairs, 3]`: distance with side, side alone, and neither."""
+        """Category B of the templates, `[pairs, 3]`: distance and side, side, and neither."""
         side = (head > dependent).long()
         distance = (words.position[sentence, head] - words.position[sentence, dependent]).abs()
         limits = torch.tensor(_DISTANCES[1:], device=side.device)
@@ -187,7 +188,7 @@ class LogLinearModel(Model):
     def label_scores(
         self, words: Words, sentence: Tensor, dependent: Tensor, head: Tensor
     ) -> Tensor:
-        """The paper's trees have no labels. This classifier adds them from a few of its templates."""
+        """The paper's trees have no labels. This adds them from a few of its templates."""
         detailed, side, _ = self._placements(words, sentence, dependent, head).T
         head_word, head_tag = words.own[sentence, head, :2].T
         word, tag = words.own[sentence, dependent, :2].T

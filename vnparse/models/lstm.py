@@ -1,4 +1,4 @@
-"""The small, fast encoder. An encoder maps `(batch, lexical features)` to a vector for each unit."""
+"""The small, fast encoder. An encoder maps `(batch, lexical features)` to unit vectors."""
 
 import torch
 from jaxtyping import Float

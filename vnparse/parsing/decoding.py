@@ -17,7 +17,7 @@ _LOGIT_EPSILON = 1e-6
 
 @dataclass
 class Analyses:
-    """The word tensors list the words of every existing analysis, by sentence, rank and position."""
+    """The word tensors list the words of every analysis, by sentence, rank and position."""
 
     sizes: Tensor  # [batch, k] words in each analysis; 0 where there is none
     scores: Float[Tensor, "batch k"]

@@ -89,8 +89,8 @@ class Engine:
         for segment in segments:
             if len(segment.units) > self.options.max_units:
                 raise InputError(
-                    f"{segment.passage.place}: a sentence of {len(segment.units)} units is over the "
-                    f"limit of {self.options.max_units}; raise max_units, or use input_format=text"
+                    f"{segment.passage.place}: a sentence of {len(segment.units)} units is over "
+                    f"{self.options.max_units}; raise max_units, or use input_format=text"
                 )
         parsed: dict[int, Sentence] = {}
         for kind in KINDS:

@@ -66,7 +66,8 @@ class PhraseParser:
                 ranked = self._by_grammar(leaves, some)
             else:
                 ranked = self._by_spans(leaves, spans, sizes[rows])
-            for sentence, ((sentence.tree, score), *others) in zip(some, ranked, strict=True):
+            for sentence, ((best, score), *others) in zip(some, ranked, strict=True):
+                sentence.tree = best
                 if self.options.k > 1:
                     sentence.score = score
                     sentence.alternatives = [
@@ -107,7 +108,7 @@ class PhraseParser:
         return found
 
     def _penalties(self, leaves: Sequence[list[Phrase]], spans: Tensor) -> Tensor:
-        """A chain is as unlikely as its least likely phrase. Without a parse, nothing is penalised."""
+        """A chain is as unlikely as its least likely phrase. No parse means no penalties."""
         assert self.form
         depth, chains = max(map(len, self.inventory.chains)), self.inventory.chains
         categories = sorted({split_label(label).category for chain in chains for label in chain})

@@ -29,13 +29,13 @@ def model_card(settings: Settings, train: Sequence[Sentence], dev_scores: Mappin
     return "\n".join(
         [
             f"# vnparse model `{settings.name}`\n",
-            f"A {network.kind} model for language `{settings.data.language}`, seed {settings.seed}.\n",
+            f"A {network.kind} model for `{settings.data.language}`, seed {settings.seed}.\n",
             "## Data\n",
             *(f"- {source}" for source in sources),
             "\n## Dev scores from raw text\n",
             f"| {' | '.join(_SHOWN)} |\n{'|---' * len(_SHOWN)}|\n| {scores} |\n",
             "CoNLL 2018 F1, with every other sentence spaced as people type it.\n",
             "## Licence\n",
-            "The licences of the data apply. A model that learned from CC BY-SA data is CC BY-SA 4.0.\n",
+            "The licences of the data above apply to the model.\n",
         ]
     )

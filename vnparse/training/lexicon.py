@@ -28,7 +28,7 @@ def empty_lexicon() -> SpanTable:
 
 
 def _read_corpus(paragraphs: Iterable[str], held_out: Iterable[str], cutter: UnitCutter) -> Tensor:
-    """Gap, shape and key of every unit, less the paragraphs that share a long run with `held_out`."""
+    """Gap, shape and key of every unit, less paragraphs that share a long run with `held_out`."""
     width = _OVERLAP_UNITS * (1 if cutter.language.spaced else 2)
     keys = torch.from_numpy(cutter.cut("\n".join(held_out) + ".").features[:, KEY])
     runs = span_hashes(keys, width)[:, -1].unique()

@@ -67,7 +67,9 @@ class Training(LightningModule):
         random, data = Random(f"{self.settings.seed} {self.current_epoch}"), self.settings.data
         varied = variants(self.train_split, self.cutter.language, data.augment, random)
         inventory = self.model.config.inventory
-        numbering = inventory.phrases and PhraseNumbering(inventory.phrases, data.derive_phrases)
+        numbering = (
+            PhraseNumbering(inventory.phrases, data.derive_phrases) if inventory.phrases else None
+        )
         examples = examples_of(varied, self.cutter, inventory, numbering)
         return _loader(bucketed(examples, data.batch_units, random))
 

@@ -91,7 +91,7 @@ class Settings(Schema):
 
 
 def settings_from(config: Mapping[Any, Any]) -> Settings:
-    """The groups `model` and `encoder` mix the network's shape, which is stored, with its training."""
+    """The groups `model` and `encoder` mix the network's stored shape with its training."""
     values = dict(config)
     keys = values["model"] | {"encoder": dict(values.pop("encoder"))}
     keys["pretrained_lr"] = keys["encoder"].pop("lr", None)

@@ -120,7 +120,7 @@ class Splits:
 
 
 def read_splits(path: Path, data: Data) -> Splits:
-    """By file name if files are named train and dev and no fold is asked for; otherwise at random."""
+    """By file name if one is named train and no fold is asked for; otherwise at random."""
     files, reader = _treebank_files(path), BracketReader(load_scheme(data.scheme), data.strict)
     if not files:
         raise InputError(f"{path}: holds no treebank file ({', '.join(SUFFIXES)})")

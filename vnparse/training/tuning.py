@@ -45,7 +45,7 @@ class _Rerun(Engine):
         return list(self.sentences(self.passages))
 
     def choose(self, **candidates: Sequence[float]) -> None:
-        """Set each decoding key in turn to the value with the best `measure`. The first wins a tie."""
+        """Set each decoding key in turn to the value that measures best. The first wins ties."""
         for key, values in candidates.items():
             scores = {}
             for value in values:

@@ -36,7 +36,7 @@ def is_projective(heads: Sequence[int]) -> bool:
 
 
 def lifted(heads: Sequence[int]) -> list[int]:
-    """A projective tree: the shortest non-projective arc moves up to its grandparent, repeatedly."""
+    """A projective tree: the shortest non-projective arc moves to its grandparent, and so on."""
     heads = list(heads)
 
     def dominates(head: int, word: int) -> bool:

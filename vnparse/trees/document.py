@@ -10,8 +10,9 @@ NO_SPACE = "SpaceAfter=No"
 
 @dataclass(slots=True)
 class Word:
-    """`text` is the user's own characters, `start:end` of the input. `head` is 1-based, 0 for the root.
+    """`text` is the user's own characters, `start:end` of the input.
 
+    `head` is 1-based, and 0 for the root.
     `confidence` estimates the probability that both this word and its head are right. The last four
     fields are the CoNLL-U columns of those names. An empty column is None.
     """

@@ -72,7 +72,8 @@ def svg(words: list[Word]) -> str:
             side = 1 if index >= word.head else -1
             origin = centres[word.head - 1] + side * 8
             middle = (origin + x) // 2
-            path = f"M{origin} {base}V{y + 8}q0 -8 {side * 8} -8H{x - side * 8}q{side * 8} 0 {side * 8} 8"
+            bend = side * 8
+            path = f"M{origin} {base}V{y + 8}q0 -8 {bend} -8H{x - bend}q{bend} 0 {bend} 8"
         if word.head is not None:
             parts += [
                 f'<path d="{path}V{base - 5}" fill="none" stroke="{colour}" stroke-width="1.2"/>',

@@ -58,12 +58,12 @@ class Phrase:
     word: str | None = None
 
     def __str__(self) -> str:
-        return "".join(
-            ")"
-            if leaving
-            else f" ({_written_label(node.label)}{'' if node.word is None else ' ' + escape(node.word)}"
-            for node, leaving in walk(self)
-        )[1:]
+        parts = []
+        for node, leaving in walk(self):
+            parts.append(")" if leaving else f" ({_written_label(node.label)}")
+            if node.word is not None and not leaving:
+                parts.append(f" {escape(node.word)}")
+        return "".join(parts)[1:]
 
     @property
     def category(self) -> str:
@@ -125,7 +125,8 @@ def rebuilt(
 def spans_of(tree: Phrase) -> dict[tuple[int, int], Chain]:
     """The phrases over each (first, last) word, tags aside. `from_spans` is the inverse."""
     spans: dict[tuple[int, int], Chain] = {}
-    starts, position = [], 0
+    starts: list[int] = []
+    position = 0
     for node, leaving in walk(tree):
         if node.word is not None:
             position += leaving

@@ -41,7 +41,7 @@ def _listed(word: Word, relations: Collection[str]) -> str | None:
 
 
 def _layers(side: list[Word], is_root: bool, table: _Table) -> list[int]:
-    """The layer of each dependent on one side of a word, nearest first. The root's last is the top."""
+    """The layer of each dependent on one side of a word, nearest first. A root has one more."""
     found: list[int] = []
     for word in reversed(side):
         if _listed(word, [table.punctuation]):
@@ -53,7 +53,7 @@ def _layers(side: list[Word], is_root: bool, table: _Table) -> list[int]:
 
 
 def _dependents(words: list[Word], table: _Table) -> list[list[int]]:
-    """Those of the root, then of each word, in a projective tree with conjunctions between conjuncts."""
+    """Of the root and each word, in a projective tree with conjunctions between conjuncts."""
     heads = lifted([word.head or 0 for word in words])
     dependents: list[list[int]] = [[] for _ in range(len(words) + 1)]
     for number, head in enumerate(heads, 1):
