@@ -56,8 +56,8 @@ def test_the_format_follows_the_output_suffix(command, tmp_path):
 
 
 def test_a_dictionary_file_is_read(command, tmp_path):
-    (tmp_path / "từ điển.txt").write_text("đọc sách\r\n", encoding="utf-8-sig")
-    assert "\tđọc sách\t" in command("parse", "text=Tôi đọc sách.", "dictionary=từ điển.txt")[1]
+    (tmp_path / "từ điển.txt").write_text("tôi đọc\r\n", encoding="utf-8-sig")
+    assert "\tTôi đọc\t" in command("parse", "text=Tôi đọc sách.", "dictionary=từ điển.txt")[1]
 
 
 @pytest.mark.parametrize("format", ["conllu", "json", "html", "brackets"])

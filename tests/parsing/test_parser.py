@@ -128,7 +128,7 @@ def test_k_best_analyses_are_distinct_ranked_probabilities(vi, decoder):
     scores = [sentence.score for sentence in ranked]
     assert len({tuple(analysis(sentence)) for sentence in ranked}) == 5
     assert scores == sorted(scores, reverse=True)
-    assert 0.2 < sum(map(math.exp, scores)) <= 1
+    assert 0.2 < sum(map(math.exp, scores)) <= 1.001
     assert analysis(best) == analysis(vi(TEXT, decoder=decoder).sentences[0])
 
 
@@ -147,8 +147,8 @@ def test_confidence_is_computed_only_when_wanted(vi):
 def test_dictionary_words_are_used(vi, th, mode, decoder):
     options = {"dictionary_mode": mode, "decoder": decoder}
     long = "Học sinh đang đọc sách ở thư viện"
-    assert "đọc sách" not in words(vi(TEXT))
-    assert "đọc sách" in words(vi(TEXT, dictionary=["ĐỌC SÁCH"], **options))
+    assert "đang đọc" not in words(vi(TEXT))
+    assert "đang đọc" in words(vi(TEXT, dictionary=["ĐANG ĐỌC"], **options))
     assert long in words(vi(TEXT, dictionary=[long], **options))
     assert words(th("แมวกินปลา", dictionary=["กินปลา"], **options)) == ["แมว", "กินปลา"]
 

@@ -45,6 +45,7 @@ def test_units_slice_the_text_and_leave_out_nothing_visible(cutter, text):
         (VI, "Thuỷ HOÁ khoẻ quý hoàn", "Thủy HÓA khỏe quý hoàn"),
         (VI, unicodedata.normalize("NFD", "Việt Nam ở đâu"), "Việt Nam ở đâu"),
         (VI, "Ðường “đi”…", 'Đường "đi"...'),
+        (VI, "LBKT rẻ RBKT", "( rẻ )"),
         (TH, "เเมวทํานํ้า", "แมวทำน้ำ"),
     ],
 )

@@ -127,6 +127,9 @@ def test_a_killed_run_resumes_to_the_weights_of_an_unbroken_one(command, tmp_pat
     resumed, whole = (torch.load(f"{run}/best.ckpt")["state_dict"] for run in ("killed", "whole"))
     torch.testing.assert_close(resumed, whole)
     assert "other settings" in command("train", *keys, "output=whole", "seed=2")[2]
+    assert command("train", *keys, "output=whole", "trainer.max_epochs=2")[0] == 1
+    (root / "tiny-train.conllu").write_bytes((root / "tiny-dev.conllu").read_bytes())
+    assert "other settings or data" in command("train", *keys, "output=whole")[2]
 
 
 def test_training_stops_when_dev_las_stops_rising(command, tmp_path):

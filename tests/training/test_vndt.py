@@ -38,7 +38,7 @@ def test_vndts_own_files_are_found_and_read_as_raw_text(tmp_path):
     assert list(map(len, (splits.train, splits.dev, splits.test))) == [3, 2, 1]
     assert [(w.text, w.upos, w.xpos) for w in splits.train[0].words] == [
         ("Học sinh", "NOUN", "N"),
-        ("(", "PUNCT", "CH"),
+        ("LBKT", "PUNCT", "CH"),
     ]
 
 

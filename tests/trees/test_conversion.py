@@ -125,6 +125,13 @@ def test_trees_survive_a_trip_through_each_format(command, tmp_path, middle):
     assert indirect.replace("_", " ") == direct != ""
 
 
+@pytest.mark.parametrize("middle", ["conllu", "json"])
+def test_phrase_trees_survive_the_formats_that_can_hold_them(command, tmp_path, middle):
+    (tmp_path / "a.prd").write_text(FIGURE_1, encoding="utf-8")
+    command("convert", "input=a.prd", f"output=b.{middle}")
+    assert command("convert", f"input=b.{middle}", "to=brackets")[1] == f"{phrase(FIGURE_1)}\n"
+
+
 def test_strict_conversion_stops_and_keeps_the_earlier_output(command, tmp_path):
     (tmp_path / "in").mkdir()
     (tmp_path / "in/a.prd").write_text("(S (N a))\n(S (N b)\n")

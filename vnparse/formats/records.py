@@ -14,7 +14,7 @@ from vnparse.trees.document import NO_SPACE, Sentence, Word, laid_out
 _LINE_SEPARATORS = {code: f"\\u{code:04x}" for code in (0x85, 0x2028, 0x2029)}
 
 
-class _WordRecord(Schema):
+class _WordRecord(Schema, str_strip_whitespace=True):
     text: str
     start: int
     end: int

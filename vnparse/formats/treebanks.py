@@ -2,22 +2,25 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from itertools import chain, islice
 from pathlib import Path
 
+from vnparse.errors import InputError
 from vnparse.files import display_name, read_lines
 from vnparse.formats.brackets import BracketReader, sentence_of
 from vnparse.formats.conll import blocks, read_conll
 from vnparse.formats.mst import read_mst
 from vnparse.formats.records import read_json
 from vnparse.trees.document import Sentence
+from vnparse.trees.phrases import Phrase
 
 SUFFIXES = {".conllu": "conllu", ".conll": "conllx", ".conllx": "conllx", ".mst": "mst"}
 SUFFIXES |= dict.fromkeys((".prd", ".mrg", ".brackets"), "brackets")
 _SIGNS = {
     "conllu": re.compile(r"1(-\d+)?(\t[^\t]*){9}"),
     "brackets": re.compile(r"\s*(<s( [^>]*)?>\s*)?(\(\s*)?\([A-Z][\w-]*\s*\([^\s()]+[\s(]"),
-    "json": re.compile(r'\{"text": .*"words": \['),
+    "json": re.compile(r'\s*\{.*"words":\s*\[\s*\{'),
 }
 
 
@@ -31,6 +34,16 @@ def detected(lines: Iterable[str], name: str, default: str) -> tuple[str, Iterat
     head = list(islice(lines, 20))
     signs = (format for format, sign in _SIGNS.items() if any(map(sign.match, head)))
     return format_by_suffix(name) or next(signs, default), chain(head, lines)
+
+
+def _commented_tree(sentence: Sentence) -> Phrase | None:
+    """The phrase tree that our CoNLL-U writer keeps in a comment. Other comments stay comments."""
+    for comment in sentence.comments:
+        if comment.startswith("# tree = ("):
+            with suppress(InputError):
+                _, tree = next(BracketReader(strict=True).trees([comment[9:]], ""))
+                return tree if len(sentence_of(tree).words) == len(sentence.words) else None
+    return None
 
 
 def read_sentences(
@@ -48,6 +61,7 @@ def read_sentences(
     else:
         for block in blocks(lines):
             if sentence := (read_mst if format == "mst" else read_conll)(block, name, trees):
+                sentence.tree = _commented_tree(sentence)
                 yield block[0][0], sentence
 
 

@@ -15,6 +15,8 @@ from lightning.pytorch.callbacks import (
     WeightAveraging,
 )
 from lightning.pytorch.loggers import CSVLogger
+from lightning.pytorch.utilities.exceptions import MisconfigurationException
+from tqdm import tqdm
 
 from vnparse.errors import InputError
 from vnparse.evaluation.inputs import passages_for
@@ -42,13 +44,9 @@ _HARMLESS = "does not have many workers|exists and is not empty|LeafSpec|but tha
 
 class _ProgressOnStderr(TQDMProgressBar):
     def init_train_tqdm(self) -> Any:
-        from tqdm import tqdm
-
         return tqdm(desc=self.train_description, dynamic_ncols=True, mininterval=1)
 
     def init_validation_tqdm(self) -> Any:
-        from tqdm import tqdm
-
         return tqdm(disable=True)
 
 
@@ -73,7 +71,9 @@ def _claim_folder(settings: Settings, in_sweep: bool) -> Path:
         except ValueError:
             same = False
         if not same:
-            raise InputError(f"{folder}: holds a run with other settings; give another output")
+            raise InputError(
+                f"{folder}: holds a run with other settings or data; give another output"
+            )
     elif folder.exists() and any(folder.iterdir()):
         raise InputError(f"{folder}: is not empty and holds no run; give another output")
     folder.mkdir(parents=True, exist_ok=True)
@@ -127,7 +127,9 @@ def train(settings: Settings, in_sweep: bool = False) -> tuple[Path, float, Scor
     sentences, dev = splits.train, mixed_spacing(splits.dev, cutter.language.spaced)
     if treebank == SAMPLE:
         log.warning(DEMONSTRATION)
-        data.batch_units, data.credit = 160, "a small model-labelled sample, as a demonstration"
+        data.batch_units = min(data.batch_units, 160)  # or an epoch would be two steps
+        data.credit = "a small model-labelled sample, as a demonstration"
+    settings.treebank_digest = splits.digest()
     folder = _claim_folder(settings, in_sweep)
     if settings.trainer.threads:
         torch.set_num_threads(settings.trainer.threads)
@@ -142,7 +144,12 @@ def train(settings: Settings, in_sweep: bool = False) -> tuple[Path, float, Scor
     log.info("%s in %s", "Resuming" if last.exists() else "Training", folder)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", f"(?s).*({_HARMLESS})")
-        _trainer(settings, folder, device).fit(module, ckpt_path=last if last.exists() else None)
+        try:
+            _trainer(settings, folder, device).fit(
+                module, ckpt_path=last if last.exists() else None
+            )
+        except MisconfigurationException as error:  # such as fewer epochs than are already done
+            raise InputError(f"{folder}: {error}") from None
 
     model = load_model(folder / "best.ckpt").to(device)
     if has_bfloat16(device) and settings.trainer.precision != "fp32":

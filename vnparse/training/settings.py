@@ -83,6 +83,7 @@ class Settings(Schema):
     model: Optimisation
     network: NeuralConfig | LogLinearConfig = Field(discriminator="kind")
     trainer: Trainer
+    treebank_digest: str = ""  # filled in once the treebank is read
 
     def fingerprint(self) -> str:
         """Runs with one fingerprint can resume each other."""

@@ -1,4 +1,4 @@
-"""Finds a treebank's splits: in `data.root`, in `VNPARSE_DATA`, in the cache, or by download."""
+"""Finds a treebank (`data.root`, `VNPARSE_DATA`, the cache, a download) and reads its splits."""
 
 import hashlib
 import logging
@@ -15,6 +15,7 @@ import platformdirs
 from vnparse.errors import InputError
 from vnparse.files import find_inputs, replacing
 from vnparse.formats.brackets import BracketReader
+from vnparse.formats.conll import write_conllu
 from vnparse.formats.treebanks import SUFFIXES, format_by_suffix, read_treebank
 from vnparse.training.settings import Data, Download
 from vnparse.trees.conversion import to_dependencies
@@ -87,9 +88,9 @@ def _named(files: list[Path], split: str) -> list[Path]:
 
 
 def _as_raw_text(sentence: Sentence, scheme: Scheme) -> Sentence:
-    """Undoes what older formats do to words, and fills in UPOS where they have other tags."""
+    """Turns the underscores of older formats into spaces, and fills in UPOS."""
     for word in sentence.words:
-        word.text = scheme.spelled_out.get(word.text, spaced(word.text))
+        word.text = spaced(word.text)
         if word.upos not in _UNIVERSAL_TAGS and (tag := word.xpos or word.upos):
             word.xpos, known = tag, tag in scheme.tags or scheme.is_punctuation(tag)
             word.upos = scheme.upos(tag) if known or not word.upos else word.upos
@@ -101,7 +102,7 @@ def _read(files: list[Path], reader: BracketReader) -> list[Sentence]:
     sentences = []
     for file in files:
         for sentence in read_treebank(file, reader):
-            if sentence.tree:
+            if sentence.tree and sentence.words[0].head is None:
                 sentence = to_dependencies(sentence.tree, reader.scheme)
             is_conllu = format_by_suffix(file) == "conllu"
             sentences.append(sentence if is_conllu else _as_raw_text(sentence, reader.scheme))
@@ -117,6 +118,10 @@ class Splits:
     train: list[Sentence]
     dev: list[Sentence]
     test: list[Sentence]
+
+    def digest(self) -> str:
+        written = "".join(write_conllu(self.train + self.dev))
+        return hashlib.sha256(written.encode()).hexdigest()
 
 
 def read_splits(path: Path, data: Data) -> Splits:

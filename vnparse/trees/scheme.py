@@ -41,7 +41,6 @@ class Scheme(Schema):
     head_mark: str | None = None
     functions: list[str]
     punctuation: list[str]
-    spelled_out: dict[str, str] = Field(default_factory=dict)
     root_label: str
     labels: list[LabelRule]
     coordination: Coordination | None = None
