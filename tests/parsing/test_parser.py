@@ -180,3 +180,5 @@ def test_bundled_models_stay_accurate_and_calibrated_on_dev(treebanks, language,
         parsed = parser(running_text(source)).sentences
         assert official_scores(gold, parsed)["LAS"].f1 > floor
         assert calibration_error(*attachments(gold, parsed)) < 0.05
+    pipeline = parser(running_text(gold), decoder="mst").sentences
+    assert calibration_error(*attachments(gold, pipeline)) < 0.05

@@ -8,7 +8,7 @@ import torch
 from jaxtyping import Float, Int
 from torch import Tensor, nn
 
-from vnparse.decoders import Lattice
+from vnparse.decoders import Lattice, Segmentations
 from vnparse.models.config import ModelConfig
 from vnparse.models.hints import Hints
 from vnparse.models.spans import SpanTable, UnitBatch
@@ -28,6 +28,8 @@ class ScoredLattice:
     describe: Callable[[Tensor, Tensor, Tensor], tuple[Tensor, Tensor, Tensor]]
     # (sentences, their words, their sizes) -> scores of phrases and of the tags under them
     phrases: Callable[[Tensor, Tensor, Tensor], tuple[Tensor, Tensor]] | None = None
+    # What a one-path lattice was chosen from, which tells how sure its words are
+    segmentations: Segmentations | None = None
 
 
 class Model(nn.Module, ABC):

@@ -131,4 +131,4 @@ class NeuralModel(Model):
 
         scores = at_spans(spans, lattice.starts, lattice.ends)
         arcs = self.arc_scores(words, lattice, buckets)
-        return ScoredLattice(lattice, scores, arcs, describe, phrases)
+        return ScoredLattice(lattice, scores, arcs, describe, phrases, cuts if one_path else None)

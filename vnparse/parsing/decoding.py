@@ -6,13 +6,15 @@ import torch
 from jaxtyping import Bool, Float
 from torch import Tensor
 
-from vnparse.decoders import LatticeTrees, ProjectiveTrees, SpanningTrees
+from vnparse.decoders import LatticeTrees, ProjectiveTrees, Segmentations, SpanningTrees
 from vnparse.models.config import Calibration, Decoding
 from vnparse.models.model import Model, ScoredLattice
+from vnparse.models.spans import at_spans
 
 # Analyses that the tag trigram model chooses among, unless more are asked for.
 RESCORED = 10
-_LOGIT_EPSILON = 1e-6
+# Confidences have four decimals, and calibration is fitted to those.
+LOGIT_EPSILON = 1e-4
 
 
 @dataclass
@@ -37,7 +39,7 @@ def calibration_key(decoder: str, input_kind: str) -> str:
 
 
 def calibrated(marginals: Tensor, calibration: Calibration) -> Tensor:
-    return (calibration.slope * marginals.logit(_LOGIT_EPSILON) + calibration.shift).sigmoid()
+    return (calibration.slope * marginals.logit(LOGIT_EPSILON) + calibration.shift).sigmoid()
 
 
 def _distribution(
@@ -86,7 +88,12 @@ def decode(
     confidence = None
     if calibration:
         marginals = _distribution(scored, decoder, decoding, calibration.temperature).marginals()
-        confidence = calibrated(marginals[sentence, word, head], calibration)
+        chance = marginals[sentence, word, head]
+        if cuts := scored.segmentations:  # these marginals took the words for granted
+            spans = Segmentations(cuts.spans / calibration.temperature, cuts.lengths).marginals()
+            sure = at_spans(spans, scored.lattice.starts, scored.lattice.ends)
+            chance = chance * sure[sentence, word] * sure[sentence, head].where(head != word, 1)
+        confidence = calibrated(chance, calibration)
     return Analyses(
         used.sum(2),
         scores,

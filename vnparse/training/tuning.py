@@ -12,7 +12,7 @@ from vnparse.evaluation.measures import attachments, las_by
 from vnparse.formats.passages import KINDS
 from vnparse.models.config import Calibration, Decoder
 from vnparse.models.model import Model, ScoredLattice
-from vnparse.parsing.decoding import calibration_key
+from vnparse.parsing.decoding import LOGIT_EPSILON, calibration_key
 from vnparse.parsing.engine import Engine
 from vnparse.parsing.options import Options
 from vnparse.parsing.segments import Segment
@@ -61,7 +61,7 @@ class _Rerun(Engine):
 
 def _platt(marginals: list[float], right: list[bool]) -> tuple[float, float, float]:
     """The loss, slope and shift of a logistic regression on log-odds, by Newton's method."""
-    odds = torch.tensor(marginals, dtype=torch.double).logit(1e-4)
+    odds = torch.tensor(marginals, dtype=torch.double).logit(LOGIT_EPSILON)
     inputs, targets = torch.stack([odds, torch.ones_like(odds)], 1), torch.tensor(right).double()
     weights, ridge = inputs.new_zeros(2), torch.eye(2)
     for _ in range(20):
