@@ -9,6 +9,7 @@ unless a row says otherwise.
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+from random import Random
 from typing import Any
 
 from vnparse.evaluation.brackets import bracket_scores
@@ -63,6 +64,7 @@ def main(ckpt: str, treebank: str, scheme: str, split: str = "test") -> None:
     row("Neural", tagged)
     row("Neural, `constraints=soft`", neural(constraints="soft"))
     row("Neural, `constraints=hard`", neural(constraints="hard"))
+    Random(0).shuffle(train)
     header("Training trees", "CNF rules")
     for count in (200, *(round(len(train) * share) for share in (0.25, 0.5, 1))):
         grammar = Pcfg.extract(train[:count])

@@ -9,6 +9,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from typing import cast
 from warnings import warn
 
 from vnparse.errors import InputError
@@ -48,6 +49,11 @@ def _chunks(lines: Iterable[str]) -> Iterator[tuple[int, str]]:
 
 
 def _node(items: list[str | Phrase]) -> Phrase:
+    match items:  # most nodes are one of these
+        case [str(tag), str(word)] if not _GLUED.search(tag):
+            return Phrase(tag, [], unescape(word))
+        case [str(category), *children] if children and str not in map(type, children):
+            return Phrase(category, cast(list[Phrase], children))
     label = items.pop(0) if items and isinstance(items[0], str) else ""
     assert isinstance(label, str)
     tokens = [item for item in items if isinstance(item, str)]

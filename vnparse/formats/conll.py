@@ -151,10 +151,12 @@ def write_conllu(sentences: Iterable[Sentence]) -> Iterator[str]:
 def write_conllx(sentences: Iterable[Sentence]) -> Iterator[str]:
     """CoNLL-X allows no space in a column, so syllables are joined by underscores."""
     for sentence in sentences:
-        for index, (form, word) in enumerate(
-            zip(forms_of(sentence), sentence.words, strict=True), 1
-        ):
-            columns = index, form, word.lemma, word.upos, word.xpos or word.upos, word.feats
-            values = (*columns, word.head, word.deprel, None, None)
-            yield "\t".join("_" if v is None else str(v).replace(" ", "_") for v in values) + "\n"
-        yield "\n"
+        rows = [
+            f"{index}\t{form}\t{word.lemma or '_'}\t{word.upos or '_'}\t"
+            f"{word.xpos or word.upos or '_'}\t{word.feats or '_'}\t"
+            f"{'_' if word.head is None else word.head}\t{word.deprel or '_'}\t_\t_\n"
+            for index, (form, word) in enumerate(
+                zip(forms_of(sentence), sentence.words, strict=True), 1
+            )
+        ]
+        yield "".join(rows).replace(" ", "_") + "\n"

@@ -46,6 +46,8 @@ def spaced(word: str) -> str:
 
 
 def unescape(token: str) -> str:
+    if token.isalnum():
+        return token
     return _ESCAPED.sub(lambda match: _UNESCAPES[match[0]], spaced(token))
 
 
@@ -82,13 +84,17 @@ def _written_label(label: str) -> str:
 
 def walk(tree: Phrase) -> Iterator[tuple[Phrase, bool]]:
     """Each node twice, on entering (False) and on leaving (True). Any depth will do."""
-    stack = [(tree, False)]
+    yield tree, False
+    stack = [(tree, iter(tree.children))]
     while stack:
-        node, leaving = entry = stack.pop()
-        yield entry
-        if not leaving:
-            stack.append((node, True))
-            stack += [(child, False) for child in reversed(node.children)]
+        for node in stack[-1][1]:
+            yield node, False
+            if node.children:
+                stack.append((node, iter(node.children)))
+                break
+            yield node, True
+        else:
+            yield stack.pop()[0], True
 
 
 def is_empty(leaf: Phrase) -> bool:

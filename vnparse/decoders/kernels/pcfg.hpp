@@ -63,11 +63,11 @@ class Forest {
   // `filled`, if given, is the dense max chart [first, last, symbol] of the tensor program.
   Forest(std::shared_ptr<Grammar> rules, std::vector<double> leaves, const double* filled)
       : grammar(rules), words(leaves.size() / rules->plain), leaves_(std::move(leaves)), cells_(words * words) {
-    std::vector<double> scores(grammar->symbols);
+    std::vector<double> scores(grammar->symbols), column(words * grammar->plain);
     each_span([&](int first, int last) {
       if (filled) std::copy_n(filled + (first * words + last) * scores.size(), scores.size(), scores.begin());
-      else maximise(first, last, scores);
-      cells_[first * words + last].keep(scores, grammar->plain, kForbidden);
+      else maximise(first, last, column, scores);
+      cells_[first * words + last] = keep(scores, kForbidden, &column[first * grammar->plain]);
     });
   }
 
@@ -87,6 +87,7 @@ class Forest {
   double log_total() const {
     std::vector<Cell> cells(words * words);
     std::vector<double> scales(words * words, kForbidden), sums(grammar->symbols), below;
+    std::vector<double> column(words * grammar->plain);
     each_span([&](int first, int last) {
       double& scale = scales[first * words + last];
       const auto scale_at = [&](int split) { return scales[first * words + split] + scales[(split + 1) * words + last]; };
@@ -97,8 +98,8 @@ class Forest {
       if (scale > kForbidden && first == last)
         for (int symbol = 0; symbol < grammar->plain; ++symbol) sums[symbol] = std::exp(leaf[symbol] - scale);
       for (int split = first; split < last && scale > kForbidden; ++split) {
-        const double factor = std::exp(scale_at(split) - scale), *right = cells[(split + 1) * words + last].plain.data();
-        for (const auto& [symbol, left] : cells[first * words + split].present)
+        const double factor = std::exp(scale_at(split) - scale), *right = &column[(split + 1) * grammar->plain];
+        for (const auto& [symbol, left] : cells[first * words + split])
           for (const Production& rule : grammar->odds_by_left[symbol])
             sums[rule.parent] += factor * left * right[rule.right] * rule.score;
       }
@@ -109,9 +110,9 @@ class Forest {
       if (peak > 0)
         for (double& sum : sums) sum /= peak;
       scale += std::log(peak);
-      cells[first * words + last].keep(sums, grammar->plain, 0);
+      cells[first * words + last] = keep(sums, 0, &column[first * grammar->plain]);
     });
-    return scales[words - 1] + std::log(cells[words - 1].plain[0]);
+    return scales[words - 1] + std::log(column[0]);
   }
 
   // [first, last, plain symbol]: how far the best parse with that phrase falls below the best parse.
@@ -119,36 +120,39 @@ class Forest {
     const double best = at({0, 0, words - 1});
     if (best == kForbidden) return;
     const int plain = grammar->plain;
-    // Outside scores: dense for plain symbols, and beside `present` for all as left children.
-    std::vector<std::vector<double>> as_left(words * words), as_right(words * words);
-    each_span([&](int first, int last) {
-      as_left[first * words + last].assign(cells_[first * words + last].present.size(), kForbidden);
-      as_right[first * words + last].assign(plain, kForbidden);
-    });
-    as_right[words - 1][0] = 0;
-    std::vector<double> outside(grammar->symbols), above;
-    for (int width = words - 1; width >= 0; --width)
-      for (int first = 0, last = width; last < words; ++first, ++last) {
+    // Outside scores: of left children beside each cell's entries, and of right ones for one column.
+    std::vector<std::vector<double>> as_left;
+    for (const Cell& cell : cells_) as_left.emplace_back(cell.size(), kForbidden);
+    std::vector<double> outside(grammar->symbols), above, column, as_right;
+    for (int last = words - 1; last >= 0; --last) {
+      column.assign(words * plain, kForbidden);
+      as_right = column;
+      if (last == words - 1) as_right[0] = 0;
+      for (int first = 0; first <= last; ++first)
+        for (const auto& [symbol, inside] : cells_[first * words + last])
+          if (symbol < plain) column[first * plain + symbol] = inside;
+      for (int first = 0; first <= last; ++first) {
         const int span = first * words + last;
-        std::fill(std::copy(as_right[span].begin(), as_right[span].end(), outside.begin()), outside.end(), kForbidden);
-        for (size_t i = 0; i < as_left[span].size(); ++i) raise(outside[cells_[span].present[i].first], as_left[span][i]);
+        std::fill(std::copy_n(&as_right[first * plain], plain, outside.begin()), outside.end(), kForbidden);
+        for (size_t i = 0; i < as_left[span].size(); ++i) raise(outside[cells_[span][i].first], as_left[span][i]);
         above.assign(outside.begin(), outside.begin() + plain);
         for (int symbol = 0; symbol < plain; ++symbol) {
           for (const Production& chain : grammar->best_chains[symbol]) raise(outside[symbol], above[chain.parent] + chain.score);
-          found[span * plain + symbol] = best - outside[symbol] - cells_[span].plain[symbol];
+          found[span * plain + symbol] = best - outside[symbol] - column[first * plain + symbol];
         }
         for (int split = first; split < last; ++split) {
-          const int left = first * words + split, right = (split + 1) * words + last;
+          const int left = first * words + split, right = (split + 1) * plain;
           for (size_t i = 0; i < as_left[left].size(); ++i) {
-            const auto [symbol, inside] = cells_[left].present[i];
+            const auto [symbol, inside] = cells_[left][i];
             for (const Production& rule : grammar->by_left[symbol]) {
               const double context = outside[rule.parent] + rule.score;
-              raise(as_left[left][i], context + cells_[right].plain[rule.right]);
-              raise(as_right[right][rule.right], context + inside);
+              raise(as_left[left][i], context + column[right + rule.right]);
+              raise(as_right[right + rule.right], context + inside);
             }
           }
         }
       }
+    }
   }
 
   // What Ranking needs. The ways of an item: the word itself, each unary rule, and each binary rule
@@ -183,38 +187,39 @@ class Forest {
   double at(Item item) const {
     if (item.kind < 0) return 0;
     const Cell& cell = cells_[item.row * words + item.column];
-    if (item.kind < grammar->plain) return cell.plain[item.kind];
-    const auto found = std::lower_bound(cell.present.begin(), cell.present.end(), std::pair<int, double>{item.kind, kForbidden});
-    return found != cell.present.end() && found->first == item.kind ? found->second : kForbidden;
+    const auto found = std::lower_bound(cell.begin(), cell.end(), std::pair<int, double>{item.kind, kForbidden});
+    return found != cell.end() && found->first == item.kind ? found->second : kForbidden;
   }
 
  private:
-  // Most symbols that binarising adds are absent from a cell, and only left children are such symbols.
-  struct Cell {
-    std::vector<std::pair<int, double>> present;
-    std::vector<double> plain;
-    void keep(const std::vector<double>& scores, int plain_symbols, double absent) {
-      plain.assign(scores.begin(), scores.begin() + plain_symbols);
-      for (size_t symbol = 0; symbol < scores.size(); ++symbol)
-        if (scores[symbol] > absent) present.emplace_back(symbol, scores[symbol]);
-      present.shrink_to_fit();
+  // Most symbols are absent from a cell, so it lists those present, in order. Right children are
+  // looked up in a dense copy of just the cells that end at the current word: its column.
+  using Cell = std::vector<std::pair<int, double>>;
+
+  Cell keep(const std::vector<double>& scores, double absent, double* dense) const {
+    std::copy_n(scores.begin(), grammar->plain, dense);
+    Cell cell(scores.size() - std::count(scores.begin(), scores.end(), absent));
+    for (size_t symbol = 0, kept = 0; kept < cell.size(); ++symbol) {
+      cell[kept] = {symbol, scores[symbol]};
+      kept += scores[symbol] != absent;
     }
-  };
+    return cell;
+  }
 
   static void raise(double& kept, double score) { kept = score > kept ? score : kept; }
 
   template <class Visit>
   void each_span(Visit visit) const {
-    for (int width = 0; width < words; ++width)
-      for (int first = 0; first + width < words; ++first) visit(first, first + width);
+    for (int last = 0; last < words; ++last)
+      for (int first = last; first >= 0; --first) visit(first, last);
   }
 
-  void maximise(int first, int last, std::vector<double>& scores) const {
+  void maximise(int first, int last, const std::vector<double>& column, std::vector<double>& scores) const {
     std::fill(scores.begin(), scores.end(), kForbidden);
     if (first == last) std::copy_n(&leaves_[first * grammar->plain], grammar->plain, scores.begin());
     for (int split = first; split < last; ++split) {
-      const double* right = cells_[(split + 1) * words + last].plain.data();
-      for (const auto& [symbol, left] : cells_[first * words + split].present)
+      const double* right = &column[(split + 1) * grammar->plain];
+      for (const auto& [symbol, left] : cells_[first * words + split])
         for (const Production& rule : grammar->by_left[symbol]) raise(scores[rule.parent], left + right[rule.right] + rule.score);
     }
     const std::vector<double> below(scores.begin(), scores.begin() + grammar->plain);
