@@ -10,8 +10,9 @@ from torch import Tensor, nn
 
 from vnparse.text.units import Integers
 
-# How far a preferred word outscores the best way to cut it up, in nats.
-_PREFERENCE = 6.0
+# How far a preferred word outscores the best way to cut it up, in nats. This is beyond the margin
+# of pruning, or its parts would stay in the lattice and win on their arcs.
+_PREFERENCE = 10.0
 
 
 def span_list(spans: Sequence[Integers], device: torch.device) -> Int[Tensor, "3 spans"]:
