@@ -54,7 +54,8 @@ class _DevLog(Callback):
     def on_validation_end(self, trainer: lightning.Trainer, module: Any) -> None:
         scores = {k[4:]: v for k, v in trainer.callback_metrics.items() if k.startswith("dev_")}
         listed = ", ".join(f"{name} {value:.2f}" for name, value in scores.items())
-        log.info("Epoch %d, dev from raw text: %s", trainer.current_epoch + 1, listed)
+        with tqdm.external_write_mode():  # not into the middle of the progress bar
+            log.info("Epoch %d, dev from raw text: %s", trainer.current_epoch + 1, listed)
 
 
 def _claim_folder(settings: Settings, in_sweep: bool) -> Path:
