@@ -5,14 +5,14 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from vnparse.errors import InputError
 from vnparse.files import read_lines
 from vnparse.grammars._annotation import annotated
-from vnparse.trees.phrases import Phrase, escape, rebuilt, split_label, unescape, walk
+from vnparse.trees.phrases import Phrase, escape, rebuilt, unescape, unmarked, walk
 
 if TYPE_CHECKING:
     from vnparse.grammars._normal_form import NormalForm
@@ -72,14 +72,10 @@ class Pcfg:
         depend only on the h before them.
         """
 
-        def relabel(label: str) -> str:
-            category, tags, _ = split_label(label)
-            return "-".join([category, *(tag for tag in tags if functions and tag != "H")])
-
         def symbol(node: Phrase) -> str:
             return node.label if node.word is None else tag_symbol(node.category)
 
-        grammar = cls({})
+        grammar, relabel = cls({}), partial(unmarked, functions=functions)
         for tree in filter(None, (rebuilt(tree, relabel) for tree in trees)):
             for node, leaving in walk(Phrase(START, [annotated(tree, vertical, horizontal)])):
                 if node.children and not leaving:

@@ -32,6 +32,10 @@ def has_bfloat16(device: torch.device) -> bool:
     return device.type == "cpu" and getattr(torch.cpu, "_is_avx512_bf16_supported", bool)()
 
 
+def wants_bfloat16(precision: str, device: torch.device) -> bool:
+    return precision == "bf16" or (precision == "auto" and has_bfloat16(device))
+
+
 def find_device(name: str) -> torch.device:
     if name == "auto":
         return torch.device("cuda" if torch.cuda.is_available() else "cpu")
@@ -49,7 +53,7 @@ def placed_model(ckpt: str | Path, hardware: Hardware) -> Model:
     if hardware.threads:
         torch.set_num_threads(hardware.threads)
     model = load_model(ckpt).to(device)
-    if hardware.precision == "bf16" or (hardware.precision == "auto" and has_bfloat16(device)):
+    if wants_bfloat16(hardware.precision, device):
         model.use_bfloat16()
     return model
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from itertools import islice, repeat
 
 import torch
@@ -27,6 +28,12 @@ _SCORES_AT_ONCE = 20_000_000
 Ranked = list[tuple[Phrase, float]]
 
 
+@lru_cache(maxsize=4)
+def _stored_grammar(content: bytes) -> Pcfg:
+    """Each call that gives options makes a new parser, which should not compile this again."""
+    return Pcfg._read(content.decode().splitlines(), GRAMMAR)
+
+
 class PhraseParser:
     def __init__(self, model: Model, options: Options) -> None:
         self.model, self.options = model, options
@@ -43,7 +50,7 @@ class PhraseParser:
         if options.grammar:
             self.form = Pcfg.load(options.grammar)._normal_form
         elif options.decoder == "pcfg" or options.constraints != "none":
-            self.form = Pcfg._read(model.files[GRAMMAR].decode().splitlines(), GRAMMAR)._normal_form
+            self.form = _stored_grammar(model.files[GRAMMAR])._normal_form
 
     def add_trees(
         self,

@@ -6,22 +6,17 @@ from dataclasses import dataclass
 
 from vnparse.models.config import PhraseInventory
 from vnparse.trees.document import Sentence
-from vnparse.trees.phrases import Phrase, rebuilt, spans_of, split_label
+from vnparse.trees.phrases import Phrase, rebuilt, spans_of, unmarked
 from vnparse.trees.projection import to_phrases
 
 # Each chain costs time for every span, so in a large treebank only the commonest are kept.
 _MOST_CHAINS = 256
 
 
-def _predicted_label(label: str) -> str:
-    category, functions, _ = split_label(label)
-    return "-".join([category, *(name for name in functions if name != "H")])
-
-
 def target_tree(sentence: Sentence, derive: bool) -> Phrase | None:
     """What a model learns to predict: no empty elements, indices or head marks."""
     tree = sentence.tree or (to_phrases(sentence.words) if derive else None)
-    return tree and rebuilt(tree, _predicted_label)
+    return tree and rebuilt(tree, unmarked)
 
 
 def phrase_inventory(trees: Sequence[Phrase]) -> PhraseInventory | None:

@@ -25,7 +25,7 @@ from vnparse.files import replacing
 from vnparse.models.storage import load_model, save_model
 from vnparse.parsing.engine import Engine
 from vnparse.parsing.options import Options
-from vnparse.parsing.parser import find_device, has_bfloat16
+from vnparse.parsing.parser import find_device, has_bfloat16, wants_bfloat16
 from vnparse.text.language import load_language
 from vnparse.text.units import UnitCutter
 from vnparse.training.card import model_card
@@ -102,7 +102,7 @@ def _trainer(settings: Settings, folder: Path, device: torch.device) -> lightnin
         ),
         ModelCheckpoint(filename="last", save_on_train_epoch_end=True, **shared),
     ]
-    mixed = options.precision == "bf16" or (options.precision == "auto" and has_bfloat16(device))
+    mixed = wants_bfloat16(options.precision, device)
     return lightning.Trainer(
         accelerator=device.type,
         devices=1 if device.index is None or device.type == "cpu" else [device.index],

@@ -34,6 +34,12 @@ def split_label(label: str) -> Label:
     return Label(category, functions, next(filter(str.isdigit, parts), None))
 
 
+def unmarked(label: str, functions: bool = True) -> str:
+    """Without its index and head mark, and without its function tags unless `functions`."""
+    category, tags, _ = split_label(label)
+    return "-".join([category, *(tag for tag in tags if functions and tag != "H")])
+
+
 def escape(word: str) -> str:
     """One token with no bracket: spaces become underscores, as in VietTreebank's copies."""
     escaped = _SPECIAL.sub(lambda match: _ESCAPES[match[0]], word)
