@@ -9,7 +9,7 @@ from setuptools import find_packages, setup
 # A top-level module, so that `python parse.py` in a checkout finds it after any kind of install.
 kernels = Pybind11Extension(
     "_vnparse_kernels",
-    ["vnparse/decoders/kernels/module.cpp"],
+    sorted(glob("vnparse/decoders/kernels/*.cpp")),
     depends=sorted(glob("vnparse/decoders/kernels/*.hpp")),
     cxx_std=17,
     extra_compile_args=["/O2"]

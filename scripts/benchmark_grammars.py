@@ -1,4 +1,4 @@
-"""The speed of conversion, and of probabilistic CYK beside NLTK and with a large grammar.
+"""The speed of conversion and extraction, and of PCFG parsing beside NLTK and at a large size.
 
 python scripts/benchmark_grammars.py GREYNIR_FOLDER
 """
@@ -25,16 +25,19 @@ def tags_of(tree: Phrase) -> list[str]:
     return [leaf.label for leaf in tree.leaves()]
 
 
-def time_conversion(trees: list[Phrase]) -> None:
+def time_commands(trees: list[Phrase]) -> None:
     chosen = list(islice(cycle(trees), 10_000))
+    print(f"10,000 trees ({sum(len(tree.leaves()) for tree in chosen):,} words), with start-up:")
     with tempfile.TemporaryDirectory() as folder:
         source = Path(folder, "trees.brackets")
         source.write_text("".join(f"{tree}\n" for tree in chosen), encoding="utf-8")
-        command = [str(Path(sys.executable).with_name("vnparse")), "convert", "scheme=greynir"]
-        start = time.perf_counter()
-        subprocess.run([*command, f"input={source}", "to=vndt"], check=True, capture_output=True)
-    seconds, words = time.perf_counter() - start, sum(len(tree.leaves()) for tree in chosen)
-    print(f"Converting 10,000 trees ({words:,} words), start-up included: {seconds:.1f} s")
+        for keys in ("convert to=vndt", "grammar kind=ltag", "grammar kind=dig"):
+            command = [str(Path(sys.executable).with_name("vnparse")), *keys.split()]
+            start = time.perf_counter()
+            subprocess.run(
+                [*command, "scheme=greynir", f"input={source}"], check=True, capture_output=True
+            )
+            print(f"  {keys}: {time.perf_counter() - start:.1f} s")
 
 
 def time_large_grammar(train: list[Phrase], tests: list[Phrase]) -> None:
@@ -82,6 +85,6 @@ if __name__ == "__main__":
     if len(sys.argv) != 2:
         raise SystemExit(__doc__)
     training, testing = (read_trees(Path(sys.argv[1], f"{s}.brackets")) for s in ("train", "test"))
-    time_conversion(training)
+    time_commands(training)
     time_large_grammar(training, testing)
     compare_with_nltk(training, testing)

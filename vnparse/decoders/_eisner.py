@@ -18,7 +18,7 @@ from typing import Any
 
 import _vnparse_kernels as kernels
 import torch
-from jaxtyping import Float, Int
+from jaxtyping import Bool, Float, Int
 from torch import Tensor
 
 from vnparse.decoders._chart import Borrowed, Cells, KBest, Log, Step, inside
@@ -130,6 +130,14 @@ class ProjectiveTrees(TreeDistribution):
         present, heads = used.max(-1)
         return Trees(heads.where(present > 0, -1).transpose(0, 1), scores.T)
 
+    def _near_best(self, k: int, margin: float, most: int) -> Bool[Tensor, "3 batch word other"]:
+        """Each word's heads, and the first and last words of its subtree, in the k best trees.
+
+        Up to `most` of each are added from the trees within `margin` of the best. Runs on the CPU.
+        """
+        kept = kernels.eisner_near(*self._arrays(), k, margin, most, torch.get_num_threads())
+        return torch.from_numpy(kept).to(self.arcs.device)
+
     def _sums(self) -> tuple[Tensor, Tensor]:
         if self._compiled:
             totals, marginals = kernels.eisner_marginals(*self._arrays(), torch.get_num_threads())
@@ -142,8 +150,8 @@ class ProjectiveTrees(TreeDistribution):
     def _arrays(self) -> tuple[Any, ...]:
         spans = None
         if lattice := self._lattice:
-            spans = (lattice.starts.numpy(), lattice.ends.numpy(), lattice.units.numpy())
-        return self.arcs.detach().numpy(), self.lengths.numpy(), spans
+            spans = [part.cpu().numpy() for part in (lattice.starts, lattice.ends, lattice.units)]
+        return self.arcs.detach().cpu().numpy(), self.lengths.cpu().numpy(), spans
 
     def _steps(self) -> list[Step]:
         return _recurrence(self.arcs.shape[1], self._lattice is not None)

@@ -14,10 +14,9 @@ from torch import Tensor
 from vnparse.decoders._pcfg import Derivation, Forest, Pcyk, rule_table
 from vnparse.errors import InputError
 from vnparse.grammars._annotation import plain_label
-from vnparse.grammars._pcfg import START, UNKNOWN, Rule, tag_symbol, word_key
-from vnparse.trees.phrases import Phrase
-
-FALLBACK = "FALLBACK"
+from vnparse.grammars._inventory import word_key
+from vnparse.grammars._pcfg import START, UNKNOWN, Rule, tag_symbol
+from vnparse.trees.phrases import FALLBACK, Phrase
 
 
 class NormalForm:

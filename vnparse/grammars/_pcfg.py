@@ -1,7 +1,5 @@
 """A probabilistic context-free grammar, estimated by relative frequency (Phan et al. 2017)."""
 
-import math
-import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -12,7 +10,8 @@ from typing import TYPE_CHECKING, NamedTuple
 from vnparse.errors import InputError
 from vnparse.files import read_lines
 from vnparse.grammars._annotation import annotated
-from vnparse.trees.phrases import Phrase, escape, rebuilt, unescape, unmarked, walk
+from vnparse.grammars._inventory import grammar_lines, positive_count, word_key
+from vnparse.trees.phrases import Phrase, rebuilt, unescape, unmarked, walk
 
 if TYPE_CHECKING:
     from vnparse.grammars._normal_form import NormalForm
@@ -32,10 +31,6 @@ class Rule(NamedTuple):
 
 def tag_symbol(tag: str) -> str:
     return f"[{tag}]"
-
-
-def word_key(word: str) -> str:
-    return escape(unicodedata.normalize("NFC", word).lower())
 
 
 def _add(counts: dict[Rule, float], rule: Rule, count: float) -> None:
@@ -96,36 +91,16 @@ class Pcfg:
 
     @classmethod
     def _read(cls, lines: Iterable[str], name: str) -> "Pcfg":
-        grammar, version = cls({}), None
-        for number, line in enumerate(lines, 1):
-            match fields := unicodedata.normalize("NFC", line).split():
-                case _ if not fields or fields[0].startswith("#"):
-                    pass
-                case [header, digits] if header == _HEADER and digits.isdecimal() and not version:
-                    if (version := int(digits)) > FORMAT_VERSION:
-                        raise InputError(
-                            f"{name}: the grammar has format {version}; upgrade vnparse"
-                        )
-                case _ if not version:
-                    raise InputError(f"{name}:{number}: not a grammar: expected '{_HEADER} 1'")
-                case [count, _, parent, "->", *children] if children:
-                    is_word = parent.startswith("[")
-                    try:
-                        weight = float(count)
-                    except ValueError:
-                        weight = math.nan
-                    if not 0 < weight < math.inf:
-                        raise InputError(
-                            f"{name}:{number}: the count '{count[:20]}' is not a positive number"
-                        )
-                    if is_word and children != [UNKNOWN]:
-                        children = [word_key(unescape("_".join(children)))]
-                    counts = grammar.words if is_word else grammar.rules
-                    _add(counts, Rule(parent, tuple(children)), weight)
-                case _:
-                    raise InputError(
-                        f"{name}:{number}: expected COUNT PROBABILITY PARENT -> CHILDREN"
-                    )
+        grammar = cls({})
+        for place, fields in grammar_lines(lines, name, _HEADER, FORMAT_VERSION):
+            if len(fields) < 5 or fields[3] != "->":
+                raise InputError(f"{place}: expected COUNT PROBABILITY PARENT -> CHILDREN")
+            count, _, parent, _, *children = fields
+            is_word = parent.startswith("[")
+            if is_word and children != [UNKNOWN]:
+                children = [word_key(unescape("_".join(children)))]
+            counts = grammar.words if is_word else grammar.rules
+            _add(counts, Rule(parent, tuple(children)), positive_count(count, place))
         if not any(rule.parent == START for rule in grammar.rules):
             raise InputError(f"{name}: the grammar has no rule for {START}")
         return grammar

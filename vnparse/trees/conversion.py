@@ -32,20 +32,6 @@ class _Conversion:
         )
         return _Node(label, len(self.words) - 1, label.category, True)
 
-    def head_child(self, category: str, children: list[_Node]) -> _Node:
-        rule, mark = self.scheme.heads.get(category), self.scheme.head_mark
-        ordered = children[::-1] if rule and rule.from_right else children
-        for child in ordered:
-            if mark in child.label.functions:
-                return child
-        for wanted in rule.categories if rule else ():
-            for child in ordered:
-                # A name such as S, both a phrase and a tag, means the phrase here.
-                homonym = child.is_word and wanted in self.scheme.heads
-                if child.label.category == wanted and not homonym:
-                    return child
-        return next((c for c in ordered if not self.scheme.is_punctuation(c.tag)), ordered[0])
-
     def arc_label(self, parent: str, child: Label, tag: str) -> str:
         scheme = self.scheme
         function = next((name for name in child.functions if name != scheme.head_mark), None)
@@ -97,7 +83,7 @@ class _Conversion:
 
     def phrase(self, phrase: Phrase, children: list[_Node], empties: list[Phrase]) -> _Node:
         label, rules = split_label(phrase.label), self.scheme.coordination
-        head = self.head_child(label.category, children)
+        head = self.scheme.head_child(label.category, children)
         linked: dict[int, tuple[_Node, str | None]] = {}
         for chain in self.chains(label.category, children, rules) if rules else ():
             assert rules

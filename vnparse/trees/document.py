@@ -1,11 +1,29 @@
 """What a parse returns."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from vnparse.trees.derivations import Derivation
 from vnparse.trees.phrases import Phrase
 
 NO_SPACE = "SpaceAfter=No"
+_IDENTIFIER = re.compile(r"#\s*sent_id\s*=\s*(\S.*)")
+
+
+@dataclass(slots=True)
+class Explanation:
+    """A word's elementary tree, as a grammar file writes it, and as a `shape` to draw.
+
+    The treebank has that tree `count` times, and `word_count` times with this word.
+    """
+
+    tree: str
+    kind: str
+    count: float
+    word_count: float
+    violations: list[str]
+    shape: Phrase = field(repr=False)
 
 
 @dataclass(slots=True)
@@ -13,8 +31,8 @@ class Word:
     """`text` is the user's own characters, `start:end` of the input.
 
     `head` is 1-based, and 0 for the root.
-    `confidence` estimates the probability that both this word and its head are right. The last four
-    fields are the CoNLL-U columns of those names. An empty column is None.
+    `confidence` estimates the probability that both this word and its head are right. `misc`
+    to `deps` are the CoNLL-U columns of those names. An empty column is None.
     """
 
     text: str
@@ -29,6 +47,7 @@ class Word:
     lemma: str | None = None
     feats: str | None = None
     deps: str | None = None
+    explanation: Explanation | None = None
 
     @property
     def space_after(self) -> bool:
@@ -39,8 +58,9 @@ class Word:
 class Sentence:
     """With `k` above 1, `alternatives` holds the next best analyses and `score` ranks them.
 
-    `tree` is the phrase structure, from `decoder="cyk"` or `"pcfg"`. The latter also gives the
-    sentence's `log_probability` under the grammar.
+    `tree` is the phrase structure, from `decoder="cyk"`, `"pcfg"` or `"ltag"`. A PCFG also gives
+    the sentence's `log_probability`, and an LTAG a `derivation` and its `derivation_count`.
+    `relaxed` is true where hard constraints left no tree, and had to give way.
 
     `comments` and `extra_rows` keep what a CoNLL-U sentence has besides words. `extra_rows` are its
     multiword tokens and empty nodes, each with the number of words before it.
@@ -55,10 +75,18 @@ class Sentence:
     extra_rows: list[tuple[int, str]] = field(default_factory=list)
     tree: Phrase | None = None
     log_probability: float | None = None
+    derivation: Derivation | None = None
+    derivation_count: int | None = None
+    relaxed: bool = False
 
     @property
     def end(self) -> int:
         return self.start + len(self.text)
+
+    def identifier(self, number: int) -> str:
+        """Its `sent_id` as one token, or else `number`."""
+        match = next(filter(None, map(_IDENTIFIER.match, self.comments)), None)
+        return "_".join(match[1].split()) if match else str(number)
 
 
 @dataclass(slots=True)

@@ -20,15 +20,35 @@ def draw(sentence: Sentence) -> str:
             caption += (
                 f' <small style="color:{_FAINT}">rank {rank}, score {analysis.score:.2f}</small>'
             )
-        drawings = svg(analysis.words) + (
-            f"<br>{phrase_svg(analysis.tree)}" if analysis.tree else ""
-        )
+        if analysis.relaxed:
+            caption += f' <small style="color:{_UNSURE}">constraints relaxed</small>'
+        drawings = [svg(analysis.words), *([phrase_svg(analysis.tree)] if analysis.tree else [])]
+        if analysis.derivation:
+            drawings.append(phrase_svg(analysis.derivation.tree()))
         figures.append(
             f'<figure style="margin:0 0 2em;background:#fff;color:{_INK}">'
             f'<figcaption style="line-height:1.7">{caption}</figcaption>'
-            f'<div style="overflow-x:auto">{drawings}</div></figure>\n'
+            f'<div style="overflow-x:auto">{"<br>".join(drawings)}</div>'
+            f"{explanations(analysis.words)}</figure>\n"
         )
     return "".join(figures)
+
+
+def explanations(words: list[Word]) -> str:
+    """A card for each word's elementary tree."""
+    cards = []
+    for word in words:
+        if found := word.explanation:
+            faults = "".join(f"<br>{escape(text)}" for text in found.violations)
+            border = _UNSURE if faults else "#d0d5dd"
+            cards.append(
+                f'<div style="border:1px solid {border};border-radius:6px;padding:0 8px 6px;'
+                f'text-align:center;font-size:12px;color:{_FAINT}">{phrase_svg(found.shape)}<br>'
+                f"{escape(found.kind)} · seen {found.count:,.0f}×, {found.word_count:,.0f}× with "
+                f'this word<b style="color:{_UNSURE}">{faults}</b></div>'
+            )
+    row = '<div style="display:flex;flex-wrap:wrap;gap:8px;align-items:flex-end">'
+    return f"{row}{''.join(cards)}</div>" if cards else ""
 
 
 def _levels(words: list[Word]) -> dict[int, int]:

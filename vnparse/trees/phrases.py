@@ -9,6 +9,9 @@ from typing import NamedTuple
 # Labels of a unary chain, top first
 Chain = tuple[str, ...]
 
+# The function tag of a flat tree, given to a sentence that a grammar cannot parse
+FALLBACK = "FALLBACK"
+
 _EMPTY = re.compile(r"\*(?:[A-Z?]+(?:-(\d+))?\*)?(?:-?(\d+))?")
 _ESCAPES = {"(": "-LRB-", ")": "-RRB-", "_": "-US-", "\\": "-BSL-", "-": "-HY-", "&": "-AMP-"}
 _UNESCAPES = {code: character for character, code in _ESCAPES.items()}

@@ -1,17 +1,32 @@
 """A phrase-structure treebank's tags, head table and label rules, read from a TOML file."""
 
 import tomllib
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TypeVar
+from typing import Literal, Protocol, TypeVar
 
 from pydantic import Field
 
 from vnparse.errors import InputError, Schema, validated
 from vnparse.files import read_lines
-from vnparse.trees.phrases import Phrase, is_empty, split_label
+from vnparse.trees.document import Sentence
+from vnparse.trees.phrases import Label, Phrase, is_empty, split_label
 
 SCHEMES = Path(__file__).parent / "schemes"
+_UNIVERSAL_TAGS = {
+    *("ADJ", "ADP", "ADV", "AUX", "CCONJ", "DET", "INTJ", "NOUN", "NUM", "PART", "PRON", "PROPN"),
+    *("PUNCT", "SCONJ", "SYM", "VERB"),
+}
 S = TypeVar("S", bound=Schema)
+
+
+class Sister(Protocol):
+    label: Label
+    tag: str  # of its head word
+    is_word: bool
+
+
+Child = TypeVar("Child", bound=Sister)
 
 
 class HeadRule(Schema):
@@ -35,6 +50,38 @@ class Coordination(Schema):
     after_conjunction: str
 
 
+class ArgumentRule(Schema):
+    parents: list[str]
+    heads: list[str] | None = None
+    side: Literal["left", "right"]
+    categories: list[str]
+    most: int
+
+
+class InvalidOrder(Schema):
+    dependents: list[str]
+    side: Literal["left", "right"]
+    heads: list[str]
+
+
+class LtagTables(Schema):
+    conjunctions: list[str]
+    conjunction_tags: list[str]
+    argument_functions: list[str]
+    modifier_functions: list[str]
+    arguments: list[ArgumentRule]
+    most_arguments: int
+    invalid: list[InvalidOrder] = Field(default_factory=list)
+    merged: dict[str, str] = Field(default_factory=dict)
+    heads: dict[str, HeadRule] = Field(default_factory=dict)
+
+    def argument_rule(self, parent: str, head: str, side: str) -> ArgumentRule | None:
+        for rule in self.arguments:
+            if rule.side == side and parent in rule.parents and head in (rule.heads or [head]):
+                return rule
+        return None
+
+
 class Scheme(Schema):
     """`schemes/viettreebank.toml` explains the keys."""
 
@@ -46,6 +93,20 @@ class Scheme(Schema):
     coordination: Coordination | None = None
     heads: dict[str, HeadRule]
     tags: dict[str, tuple[str, str]]
+    ltag: LtagTables | None = None
+
+    def head_child(self, category: str, children: Sequence[Child]) -> Child:
+        rule = self.heads.get(category)
+        ordered = children[::-1] if rule and rule.from_right else children
+        for child in ordered:
+            if self.head_mark in child.label.functions:
+                return child
+        for wanted in rule.categories if rule else ():
+            for child in ordered:
+                # A name such as S, both a phrase and a tag, means the phrase here.
+                if child.label.category == wanted and not (child.is_word and wanted in self.heads):
+                    return child
+        return next((c for c in ordered if not self.is_punctuation(c.tag)), ordered[0])
 
     def is_punctuation(self, tag: str) -> bool:
         return tag in self.punctuation or not any(map(str.isalnum, tag))
@@ -65,6 +126,15 @@ class Scheme(Schema):
         if node.word is None:
             return category in self.heads
         return category in self.tags or self.is_punctuation(category) or is_empty(node)
+
+
+def with_universal_tags(sentence: Sentence, scheme: Scheme) -> Sentence:
+    """Fills in UPOS where older formats have a tag of their own. Changes `sentence`."""
+    for word in sentence.words:
+        if word.upos not in _UNIVERSAL_TAGS and (tag := word.xpos or word.upos):
+            word.xpos, known = tag, tag in scheme.tags or scheme.is_punctuation(tag)
+            word.upos = scheme.upos(tag) if known or not word.upos else word.upos
+    return sentence
 
 
 def read_table(schema: type[S], path: Path) -> S:

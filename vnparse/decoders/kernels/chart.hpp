@@ -66,6 +66,25 @@ class Chart {
     }, true);
   }
 
+  // In a max chart, calls report(item, how far its best derivation falls below the best), up to `margin`.
+  template <class Report>
+  void shortfalls(Value margin, Report report) {
+    std::vector<Value>& least = flow_by_row_;
+    least.assign(Recurrence::kinds * size_ * size_, -kForbidden);
+    least[index(recurrence->goal())] = 0;
+    recurrence->each([&](auto kind, int row, int column) {
+      const Item item{kind, row, column};
+      const Value own = least[index(item)];
+      if (own > margin) return;
+      const Rule rule = recurrence->rule(item);
+      report(item, own);
+      for (int way = 0; way < rule.ways; ++way)
+        if (const Value shortfall = own + (at(item) - value_of(rule, way)); shortfall <= margin)
+          for (const Item part : {rule.left_at(way), rule.right_at(way)})
+            least[index(part)] = std::min(least[index(part)], shortfall);
+    }, true);
+  }
+
   Rule rule(Item item) const { return recurrence->rule(item); }
   Value axiom(Item item, int rank) const { return recurrence->axiom(item, rank); }
   Value weight(const Rule&, int) const { return 0; }

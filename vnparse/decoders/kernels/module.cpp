@@ -1,37 +1,12 @@
 // Python bindings: padded NumPy batches in, NumPy batches out, with the GIL released.
-#include <pybind11/numpy.h>
-#include <pybind11/pybind11.h>
-#include <pybind11/stl.h>
-
-#include <atomic>
-#include <future>
-#include <optional>
-
+#include "arrays.hpp"
 #include "cyk.hpp"
 #include "eisner.hpp"
 #include "pcfg.hpp"
 #include "segmentation.hpp"
 #include "spanning.hpp"
 
-namespace py = pybind11;
-
-template <class T>
-using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
-// starts, ends, units
-using Spans = std::optional<std::tuple<Array<int64_t>, Array<int64_t>, Array<int64_t>>>;
-
 namespace {
-
-template <class T>
-Array<T> filled(std::vector<py::ssize_t> shape, T value) {
-  Array<T> array(shape);
-  std::fill_n(array.mutable_data(), array.size(), value);
-  return array;
-}
-
-void require(bool holds, const char* message) {
-  if (!holds) throw py::value_error(message);
-}
 
 void check_lengths(const Array<float>& scores, const Array<int64_t>& lengths, int axes = 3) {
   require(scores.ndim() == axes && lengths.size() == scores.shape(0), "expected one length per sentence");
@@ -47,28 +22,6 @@ void check_arcs(const Array<float>& arcs, const Array<int64_t>& lengths, const S
   const auto& [starts, ends, units] = *spans;
   require(starts.size() == arcs.shape(0) * arcs.shape(1) && ends.size() == starts.size() &&
               units.size() == arcs.shape(0), "the lattice does not match the arcs");
-}
-
-// Runs work(next) on each thread, where next() hands out the non-empty sentences and then -1.
-template <class Work>
-void share_out(const Array<int64_t>& lengths, int threads, Work work) {
-  const int64_t* length = lengths.data();
-  const py::ssize_t batch = lengths.size();
-  py::gil_scoped_release released;
-  double steps = 0;
-  for (py::ssize_t b = 0; b < batch; ++b) steps += std::pow(length[b], 3);
-  if (steps < 5e5) threads = 1;  // less work than starting a thread is worth
-  std::atomic<py::ssize_t> cursor{0};
-  const auto next = [&]() -> py::ssize_t {
-    for (py::ssize_t b; (b = cursor++) < batch;)
-      if (length[b]) return b;
-    return -1;
-  };
-  std::vector<std::future<void>> others;
-  for (int i = 1; i < std::min<py::ssize_t>(threads, batch); ++i)
-    others.push_back(std::async(std::launch::async, [&] { work(next); }));
-  work(next);
-  for (auto& other : others) other.get();
 }
 
 // Fills a chart for each sentence and passes it to read(b, chart, goal value).
@@ -111,6 +64,37 @@ py::tuple eisner_best(Array<float> arcs, Array<int64_t> lengths, Spans spans, in
       });
   });
   return py::make_tuple(heads, scores);
+}
+
+// [3, batch, row, column]: the items Arc, Left transposed, and Right that the k best trees use, and
+// for each row the `most` best of those in the trees within `margin` of the best.
+Array<bool> eisner_near(Array<float> arcs, Array<int64_t> lengths, Spans spans, int k, float margin, size_t most, int threads) {
+  check_arcs(arcs, lengths, spans);
+  const py::ssize_t batch = arcs.shape(0), n = arcs.shape(1);
+  auto near = filled<bool>({3, batch, n, n}, false);
+  bool* kept = near.mutable_data();
+  eisner_charts<MaxSemiring>(arcs, lengths, spans, threads, [&](py::ssize_t b, auto& chart, float value) {
+    if (!(value > kForbidden)) return;
+    const auto& kinds = *chart.recurrence;
+    const auto place = [&](Item item) -> py::ssize_t {
+      if (item.kind == kinds.Left) return ((batch + b) * n + item.column) * n + item.row;
+      if (item.kind != kinds.Arc && item.kind != kinds.Right) return -1;
+      return ((2 * batch * (item.kind == kinds.Right) + b) * n + item.row) * n + item.column;
+    };
+    std::vector<std::tuple<py::ssize_t, float, py::ssize_t>> found;
+    chart.shortfalls(margin, [&](Item item, float shortfall) {
+      if (const py::ssize_t at = place(item); at >= 0) found.emplace_back(at / n, shortfall, at);
+    });
+    std::sort(found.begin(), found.end());
+    for (size_t i = 0; i < found.size(); ++i)
+      kept[std::get<2>(found[i])] = i < most || std::get<0>(found[i - most]) != std::get<0>(found[i]);
+    Ranking ranking(chart);
+    for (int rank = 0; rank < k && ranking.score(kinds.goal(), rank) > kForbidden; ++rank)
+      ranking.walk(kinds.goal(), rank, [&](Item item, int, int) {
+        if (place(item) >= 0) kept[place(item)] = true;
+      });
+  });
+  return near;
 }
 
 py::tuple eisner_marginals(Array<float> arcs, Array<int64_t> lengths, Spans spans, int threads) {
@@ -261,9 +245,12 @@ Array<double> forest_shortfalls(const Forest& forest) {
 
 }  // namespace
 
+void bind_forests(py::module_& module);
+
 PYBIND11_MODULE(_vnparse_kernels, module) {
   module.doc() = "CPU kernels behind vnparse.decoders. Not a public interface.";
   module.def("eisner_best", &eisner_best);
+  module.def("eisner_near", &eisner_near);
   module.def("eisner_marginals", &eisner_marginals);
   module.def("spanning_best", &spanning_best);
   module.def("segmentation_sums", &segmentation_sums);
@@ -275,4 +262,5 @@ PYBIND11_MODULE(_vnparse_kernels, module) {
       .def("derivation", &Forest::derivation)
       .def("log_total", &Forest::log_total, py::call_guard<py::gil_scoped_release>())
       .def("shortfalls", &forest_shortfalls);
+  bind_forests(module);
 }

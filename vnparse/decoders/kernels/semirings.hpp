@@ -45,7 +45,7 @@ WIDEST_VECTORS static double log_dot(const double* left, const double* right, in
 }
 
 // Divides an item's flow among its ways, in proportion to their part of its total.
-WIDEST_VECTORS static void share_flow(const double* left, const double* right, int count, double total,
+[[maybe_unused]] WIDEST_VECTORS static void share_flow(const double* left, const double* right, int count, double total,
                                       double flow, double* left_flow, double* right_flow) {
 #pragma omp simd
   for (int i = 0; i < count; ++i) {

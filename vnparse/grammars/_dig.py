@@ -1,0 +1,199 @@
+"""A dependency insertion grammar: Algorithm 1 of Sudprasert's thesis on Thai parsing (2010).
+
+Each word anchors one tree, which holds a slot for each of its complements. An adjunct's tree also
+holds the tag of the word that it is inserted into. Positions are relaxed to left and right.
+"""
+
+import re
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+from vnparse.errors import InputError
+from vnparse.grammars._inventory import LexicalisedGrammar
+from vnparse.trees.derivations import FOOT, SLOT
+from vnparse.trees.document import Explanation, Sentence, Word
+from vnparse.trees.phrases import Phrase
+
+# Of Universal Dependencies, VnDT and the Greynir scheme. A label counts with its subtypes.
+COMPLEMENTS = (
+    *("nsubj", "csubj", "obj", "iobj", "ccomp", "xcomp", "cop"),
+    *("obl:comp", "obl:iobj", "obl:agent"),
+    *("SUB", "DOB", "IOB", "PRD", "POB", "CONJ", "SUBJ", "OBJ", "IOBJ", "POBJ"),
+)
+LEFT, RIGHT = "left", "right"
+_CORE = r"(?P<left>(?:\S+@\S+ )*)\[(?P<tag>\S+)\](?P<right>(?: \S+@\S+)*)"
+_NOTATIONS = [
+    re.compile(_CORE),
+    re.compile(rf"(?P<host_before>\S+) \( ?{_CORE} ?\)@(?P<label>\S+)"),
+    re.compile(rf"\( ?{_CORE} ?\)@(?P<label>\S+) (?P<host_after>\S+)"),
+]
+
+
+class Slot(NamedTuple):
+    label: str
+    tag: str
+
+
+class Link(NamedTuple):
+    """An arc between two tags. `side` is where the dependent stands."""
+
+    head: str
+    side: str
+    label: str
+    dependent: str
+
+
+class Frame(NamedTuple):
+    """The labels of a word's complements."""
+
+    left: tuple[str, ...]
+    right: tuple[str, ...]
+
+    def __str__(self) -> str:
+        return " ".join([*self.left, "_", *self.right])
+
+
+class DigTree(NamedTuple):
+    tag: str
+    left: tuple[Slot, ...] = ()
+    right: tuple[Slot, ...] = ()
+    insertion: Link | None = None  # of an adjunct
+
+    @property
+    def kind(self) -> str:
+        return "I" if not self.insertion else "III" if self.left + self.right else "II"
+
+    @property
+    def frame(self) -> Frame:
+        return Frame(*(tuple(slot.label for slot in side) for side in (self.left, self.right)))
+
+    def __str__(self) -> str:
+        left, right = ([f"{s.tag}@{s.label}" for s in side] for side in (self.left, self.right))
+        core = " ".join([*left, f"[{self.tag}]", *right])
+        if not self.insertion:
+            return core
+        host, side, label, _ = self.insertion
+        return f"({core})@{label} {host}" if side == LEFT else f"{host} ({core})@{label}"
+
+    def phrase(self, word: str | None = None) -> Phrase:
+        """For drawing: each dependent stands under its label."""
+        left, right = (
+            [Phrase(slot.label, [Phrase(slot.tag + SLOT)]) for slot in side]
+            for side in (self.left, self.right)
+        )
+        children = [*left, Phrase(self.tag, word=word), *right]
+        if not self.insertion:
+            return Phrase(self.tag, children) if left or right else children[0]
+        host, side, label, _ = self.insertion
+        pair = [Phrase(label, children), Phrase(host + FOOT)]
+        return Phrase(host, pair if side == LEFT else pair[::-1])
+
+
+def symbol(name: str | None) -> str:
+    """A tag or label as one token."""
+    return "_".join((name or "_").replace("@", "&").split()) or "_"
+
+
+def links_of(words: Sequence[Word]) -> list[Link | None]:
+    """Each word's arc; the root has none."""
+    tags = [symbol(word.upos) for word in words]
+    return [
+        Link(tags[word.head - 1], LEFT if n < word.head else RIGHT, symbol(word.deprel), tag)
+        if word.head
+        else None
+        for n, (word, tag) in enumerate(zip(words, tags, strict=True), 1)
+    ]
+
+
+class Dig(LexicalisedGrammar[DigTree]):
+    """A tree is allowed if each of its arcs is in some elementary tree, and each frame is."""
+
+    _HEADER, _SETTING = "vnparse-dig", "complements"
+    _NOTATION = "[TAG] is the anchor, TAG@label a complement, and HOST (...)@label an adjunct."
+
+    @classmethod
+    def extract(
+        cls, sentences: Iterable[Sentence], *, complements: Iterable[str] = COMPLEMENTS
+    ) -> "Dig":
+        """A sentence's id is its `sent_id` comment, or else its number."""
+        grammar = cls(map(symbol, complements))
+        for number, sentence in enumerate(sentences, 1):
+            for word, tree in zip(sentence.words, grammar.trees_of(sentence.words), strict=True):
+                grammar._add(tree, word.text, sentence.identifier(number))
+        if not grammar.trees:
+            raise InputError("there are no trees to extract a grammar from")
+        return grammar
+
+    def is_complement(self, label: str) -> bool:
+        return label in self._names or label.partition(":")[0] in self._names
+
+    def trees_of(self, words: Sequence[Word]) -> list[DigTree]:
+        """The elementary tree of each word of a dependency tree."""
+        slots: list[dict[str, list[Slot]]] = [{LEFT: [], RIGHT: []} for _ in words]
+        insertions = links_of(words)
+        for index, (word, link) in enumerate(zip(words, insertions, strict=True)):
+            if word.head and link and self.is_complement(link.label):
+                slots[word.head - 1][link.side].append(Slot(link.label, link.dependent))
+                insertions[index] = None
+        return [
+            DigTree(
+                symbol(word.upos),
+                tuple(sorted(own[LEFT])),
+                tuple(sorted(own[RIGHT])),
+                insertion,
+            )
+            for word, own, insertion in zip(words, slots, insertions, strict=True)
+        ]
+
+    @cached_property
+    def _links(self) -> set[Link]:
+        slots = {
+            Link(tree.tag, side, *slot)
+            for tree in self.trees
+            for side, own in ((LEFT, tree.left), (RIGHT, tree.right))
+            for slot in own
+        }
+        return slots | {tree.insertion for tree in self.trees if tree.insertion}
+
+    @cached_property
+    def _frames(self) -> set[tuple[str, Frame]]:
+        return {(tree.tag, tree.frame) for tree in self.trees}
+
+    def explain(self, words: Sequence[Word]) -> list[Explanation]:
+        """The violations of all the words add up to the tree's badness."""
+        found = []
+        for word, tree, link in zip(words, self.trees_of(words), links_of(words), strict=True):
+            violations = []
+            if link and link not in self._links:
+                violations.append(
+                    f"no {link.head} has {link.dependent}@{link.label} on its {link.side}"
+                )
+            if (tree.tag, tree.frame) not in self._frames:
+                violations.append(f"no {tree.tag} has the frame [{tree.frame}]")
+            counts = self.count(tree), self.count(tree, word.text)
+            found.append(
+                Explanation(str(tree), tree.kind, *counts, violations, tree.phrase(word.text))
+            )
+        return found
+
+    def _tree(self, text: str, place: str) -> DigTree:
+        match = next(filter(None, (notation.fullmatch(text) for notation in _NOTATIONS)), None)
+        if not match:
+            raise InputError(f"{place}: '{text[:60]}' is not a tree. {self._NOTATION}")
+        parts = match.groupdict()
+        left, right = (
+            tuple(sorted(Slot(*slot.rsplit("@", 1)[::-1]) for slot in parts[side].split()))
+            for side in (LEFT, RIGHT)
+        )
+        host = parts.get("host_before") or parts.get("host_after")
+        side = LEFT if "host_after" in parts else RIGHT
+        insertion = Link(host, side, parts["label"], parts["tag"]) if host else None
+        return DigTree(parts["tag"], left, right, insertion)
+
+    def _check(self, tree: DigTree, place: str) -> None:
+        for slot in tree.left + tree.right:
+            if not self.is_complement(slot.label):
+                raise InputError(f"{place}: '{slot.label}' is not listed under complements")
+        if tree.insertion and self.is_complement(tree.insertion.label):
+            raise InputError(f"{place}: '{tree.insertion.label}' is a complement, not an adjunct")

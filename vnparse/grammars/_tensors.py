@@ -1,0 +1,137 @@
+"""A DIG or an LTAG as tensors over a model's tags and labels."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import combinations, product
+
+import torch
+from jaxtyping import Bool, Float, Int
+from torch import Tensor
+
+from vnparse.decoders._frames import FrameTables
+from vnparse.grammars._automata import Automata
+from vnparse.grammars._dig import RIGHT, Dig, Frame, symbol
+from vnparse.trees.dependencies import lifted
+
+Names = Sequence[str | None]
+# A side with more complements than this has too many parts to list, and counts as unattested.
+_MOST_SHUFFLED = 8
+
+
+def _index(cells: Sequence[tuple[int, ...]], axes: int) -> tuple[Tensor, ...]:
+    return tuple(torch.tensor(cells).view(-1, axes).long().T)
+
+
+def _side_states(frames: Sequence[Frame]) -> dict[tuple[str, ...], int]:
+    """Every part of a side of a frame, the empty one first."""
+    sides = {side for frame in frames for side in frame if len(side) <= _MOST_SHUFFLED}
+    parts = {part for side in sides for n in range(len(side) + 1) for part in combinations(side, n)}
+    return {part: number for number, part in enumerate(sorted({(), *parts}))}
+
+
+class DigTensors:
+    """The last state and the last frame stand for all that the grammar lacks."""
+
+    def __init__(self, grammar: Dig, tags: Names, labels: Names) -> None:
+        self.tags = {symbol(name): number for number, name in enumerate(tags)}
+        names = list(map(symbol, labels))
+        self.frames = sorted({frame for _, frame in grammar._frames})
+        self.numbers = {frame: number for number, frame in enumerate(self.frames)}
+        states, complements = _side_states(self.frames), list(filter(grammar.is_complement, names))
+        following = [
+            [number, *(states.get(tuple(sorted((*part, c))), len(states)) for c in complements)]
+            for part, number in states.items()
+        ]
+        frame_of = torch.full((len(states) + 1,) * 2, len(self.frames))
+        for (left, right), number in self.numbers.items():
+            if left in states and right in states:
+                frame_of[states[left], states[right]] = number
+        by_tag: dict[tuple[int, int], float] = defaultdict(float)
+        for tree, entry in grammar.trees.items():
+            if tree.tag in self.tags:
+                by_tag[self.tags[tree.tag], self.numbers[tree.frame]] += entry.count
+        self.counts = torch.zeros(len(tags), len(self.frames) + 1)
+        self.counts[_index(list(by_tag), 2)] = torch.tensor(list(by_tag.values()))
+        licensed = torch.zeros(len(tags), 2, len(tags), len(labels), dtype=torch.bool)
+        cells = [
+            (self.tags[head], side == RIGHT, self.tags[dependent], names.index(label))
+            for head, side, label, dependent in grammar._links
+            if head in self.tags and dependent in self.tags and label in names
+        ]
+        licensed[_index(cells, 4)] = True
+        self._unlicensed = ~licensed.any(3).permute(1, 2, 0)  # [side, dependent's tag, head's tag]
+        self.tables = FrameTables(
+            torch.tensor([*following, [len(states)] * (len(complements) + 1)]),
+            frame_of,
+            self.counts > 0,
+            licensed,
+            torch.tensor([complements.index(n) + 1 if n in complements else 0 for n in names]),
+        )
+
+    def unlicensed(self, tags: Int[Tensor, "batch words"]) -> Bool[Tensor, "batch dependent head"]:
+        """The arcs that are a violation whatever their label."""
+        columns = tags[:, None].expand(-1, tags.shape[1], -1)
+        left, right = (side[tags].gather(2, columns) for side in self._unlicensed.to(tags.device))
+        return left.triu_(1) | right.tril_(-1)
+
+
+class LtagTensors:
+    """What each of a supertagger's templates is, and what it can take on either side.
+
+    `rows` gives each one's number in the grammar, if it is there.
+    """
+
+    def __init__(self, automata: Automata, rows: Sequence[int | None]) -> None:
+        self.table = torch.zeros(len(rows), 3, len(automata.symbols))
+        cells = [
+            (number, part, wanted)
+            for number, row in enumerate(rows)
+            if row is not None
+            for own, _, left, right in [automata.programs[row]]
+            for part, moves in enumerate(([(own, False)], left, right))
+            for wanted, _ in moves
+            if wanted >= 0
+        ]
+        self.table[_index(cells, 3)] = 1
+        self.initial = torch.tensor([not foot for _, foot in automata.symbols]).float()
+
+    def combinable(
+        self,
+        templates: Float[Tensor, "real template"],
+        real: Bool[Tensor, "batch words"],
+        links: Float[Tensor, "batch words"],
+    ) -> Float[Tensor, "batch dependent head"]:
+        """The chance that a word's tree can go into another's, from the chance of each template.
+
+        A treebank may make a preposition or conjunction depend on its argument, which then takes
+        its place. So those arcs count too; `links` is 1 for such words, and 0 for others.
+        """
+        chances = templates.new_zeros(*real.shape, *self.table.shape[1:])
+        chances[real] = torch.tensordot(templates, self.table.to(real.device), 1)
+        own, left, right = chances.unbind(2)
+
+        def into(kinds: Tensor) -> Tensor:
+            return (kinds @ left.mT).triu(1) + (kinds @ right.mT).tril(-1)
+
+        direct, under_link = into(own), into(own * self.initial.to(real.device)) * links[:, None]
+        chance = direct + under_link.mT + under_link @ direct
+        return (chance + torch.eye(chance.shape[1], device=chance.device)).clamp(max=1)
+
+
+def cutting_spans(heads: Sequence[int]) -> Bool[Tensor, "first last"]:
+    """The spans that are not one word with the whole subtrees of its nearest dependents."""
+    heads, n = lifted(heads), len(heads)
+    first, last = list(range(n)), list(range(n))
+    for word in range(n):
+        above = word
+        while (above := heads[above] - 1) >= 0:
+            first[above], last[above] = min(first[above], word), max(last[above], word)
+    starts, ends = [[word] for word in range(n)], [[word] for word in range(n)]
+    for word, head in enumerate(heads):
+        if head > word + 1:
+            starts[head - 1].append(first[word])
+        elif head:
+            ends[head - 1].append(last[word])
+    cutting = torch.ones(n, n, dtype=torch.bool)
+    cutting[_index([span for own in map(product, starts, ends) for span in own], 2)] = False
+    return cutting
