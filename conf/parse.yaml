@@ -11,15 +11,20 @@ input_format: auto       # text (finds the sentences), lines (one sentence a lin
                          # conllx, mst, brackets, json (keep their words); auto tells those from text
 decoder: null            # lattice (words and tree together), eisner (words, then the tree),
                          # mst (as eisner, and arcs may cross); by default, the model's own.
-                         # cyk (neural) and pcfg (a grammar) add a phrase tree to that
+                         # cyk (neural), pcfg and ltag (grammars) add a phrase tree to that
 k: 1                     # analyses for each sentence, best first
 rescore: false           # rerank the ten best analyses with a tag trigram model
 confidence: auto         # rate each attachment; auto means for json and html
 dictionary: null         # a file of your own words, one a line
 dictionary_mode: prefer  # prefer or force
 keep_tags: false         # keep the tags that the input gives, and parse with them where possible
-grammar: null            # a PCFG file to use in place of the model's
-constraints: none        # for cyk: the PCFG penalises (soft) or forbids (hard) phrases
+partial: false           # require whatever the input's CoNLL-U fills in, and parse the rest
+grammar: null            # dig, ltag or pcfg (the model's own), or a file. By default, the decoder's:
+                         # pcfg for cyk and pcfg, ltag for ltag, and otherwise dig
+constraints: null        # none, soft (the grammar penalises) or hard (it forbids); by default, the model's own
+badness: null            # the most violations of a DIG that a tree may have; hard means 0
+prefer: score            # for ltag: score, or fewest_nodes
+explain: false           # give each word its elementary tree, its count and any violation
 max_units: 2000          # refuse a given sentence with more syllables or clusters than this
 device: auto             # auto, cpu, cuda or mps
 threads: null            # CPU threads; by default, all cores

@@ -7,13 +7,28 @@ other modules are not.
 from typing import TYPE_CHECKING, Any
 
 from vnparse.errors import InputError
-from vnparse.trees.document import Doc, Sentence, Word
+from vnparse.trees.constraints import Arc, Bracket, Token
+from vnparse.trees.derivations import Derivation
+from vnparse.trees.document import Doc, Explanation, Sentence, Word
 from vnparse.trees.phrases import Phrase
 
 if TYPE_CHECKING:
     from vnparse.parsing.parser import Parser, load
 
-__all__ = ["Doc", "InputError", "Parser", "Phrase", "Sentence", "Word", "load"]
+__all__ = [
+    "Arc",
+    "Bracket",
+    "Derivation",
+    "Doc",
+    "Explanation",
+    "InputError",
+    "Parser",
+    "Phrase",
+    "Sentence",
+    "Token",
+    "Word",
+    "load",
+]
 
 
 def __getattr__(name: str) -> Any:

@@ -11,6 +11,8 @@ tags: predicted        # gold: the model also learns to use the XPOS of its inpu
 folds: 10
 fold: null             # pool all files and test on this fold, counting from 0
 report_test: false     # end with the VnDT paper's scores on the test split
+complements: null      # the labels that fill a slot of a DIG tree; by default, those of UD and VnDT
+limit: null            # train on only this many sentences, the same ones whatever the seed
 batch_units: 640
 augment:           # the share of examples that are
   join: 0.2        #   two or three sentences joined into one

@@ -3,6 +3,7 @@ loss: crf         # crf: gold words, tags and tree against the whole lattice
                   # local: the paper's two-class model of links between gold words
 lattice_density: 2
 lattice_word_weight: 0.3
+supertags: none   # dig: features from the elementary trees that each word most often anchors
 feature_bits: 21  # the arc features are hashed into this many bits
 lr: 0.01
 weight_decay: 0.1

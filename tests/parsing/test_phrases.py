@@ -20,7 +20,7 @@ def test_brackets_work_out_of_the_box(command):
     )
 
 
-@pytest.mark.filterwarnings("ignore:this text is in")
+@pytest.mark.filterwarnings("ignore:this text is in", "ignore:the constraints left")
 @given(
     text=st.text("họcĐi1.,:() _\\\n*T😀", max_size=40),
     options=st.sampled_from(
@@ -81,5 +81,5 @@ def test_html_draws_the_phrase_tree(vi):
 def test_options_that_cannot_work_are_refused(vi, th):
     with pytest.raises(vnparse.InputError, match="without phrase trees"):
         th("แมว", decoder="cyk")
-    with pytest.raises(vnparse.InputError, match="needs decoder=cyk"):
-        vi(TEXT, constraints="soft")
+    with pytest.raises(vnparse.InputError, match="needs decoder=pcfg"):
+        vi(TEXT, grammar="pcfg")

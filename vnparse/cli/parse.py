@@ -42,9 +42,9 @@ def run(arguments: Sequence[str]) -> None:
         sources = [(split_lines(_as_typed(text)), "text")]
     if keys["confidence"] == "auto":
         keys["confidence"] = format in ("json", "html")
-    if format == "brackets" and keys["decoder"] not in ("cyk", "pcfg"):
+    if format == "brackets" and keys["decoder"] not in ("cyk", "pcfg", "ltag"):
         if keys["decoder"]:
-            raise InputError("format=brackets needs decoder=cyk or decoder=pcfg")
+            raise InputError("format=brackets needs decoder=cyk, pcfg or ltag")
         keys["decoder"] = "cyk"
     for key in ("dictionary", "grammar"):
         keys[key] = os.path.expanduser(keys[key]) if keys[key] else None
@@ -61,10 +61,12 @@ def run(arguments: Sequence[str]) -> None:
         raise InputError(
             f"format={format} cannot mark k={options.k} analyses; use conllu, json or html"
         )
+    if options.explain and format not in ("conllu", "json", "html"):
+        raise InputError(f"format={format} cannot hold explanations; use json, html or conllu")
     model = placed_model(ckpt, hardware)
     engine = Engine(model, UnitCutter(model.config.language), options)
     passages = chain.from_iterable(
-        read_passages(*source, options.input_format) for source in sources
+        read_passages(*source, options.input_format, options.partial) for source in sources
     )
     write_output(
         WRITERS[format](engine.sentences(passages)),

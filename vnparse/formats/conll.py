@@ -12,7 +12,9 @@ Block = list[tuple[int, str]]
 
 _EXTRA_ID = re.compile(r"\d+[-.]\d+")
 _WHITE_SPACE = re.compile(r"[\s\x00-\x1f\x7f-\x9f]+")
-_KEYED_COMMENT = re.compile(r"#\s*(sent_id|text|rank|score|tree)\s*=\s*(.*)")
+_KEYED_COMMENT = re.compile(
+    r"#\s*(sent_id|text|rank|score|tree|derivation|relations|relaxed)\s*=\s*(.*)"
+)
 
 
 def blocks(lines: Iterable[str]) -> Iterator[Block]:
@@ -101,12 +103,15 @@ def forms_of(sentence: Sentence) -> list[str]:
 
 
 def _misc(word: Word) -> str:
-    if word.confidence is None:
+    if word.confidence is None and not word.explanation:
         return word.misc or "_"
-    kept = [
-        item for item in (word.misc or "").split("|") if item and not item.startswith("Confidence=")
-    ]
-    return "|".join([f"Confidence={word.confidence:.3f}", *kept])
+    added = {} if word.confidence is None else {"Confidence": f"{word.confidence:.3f}"}
+    if found := word.explanation:
+        added |= {"Tree": found.tree, "TreeCount": f"{found.count:g}"}
+        added["Violations"] = "; ".join(found.violations)
+    kept = [i for i in (word.misc or "").split("|") if i and i.partition("=")[0] not in added]
+    own = [f"{key}={value}".replace("|", "\\p") for key, value in added.items() if value]
+    return "|".join([*own, *kept])
 
 
 def _conllu_block(sentence: Sentence, number: int, rank: int) -> str:
@@ -130,6 +135,12 @@ def _conllu_block(sentence: Sentence, number: int, rank: int) -> str:
         keyed |= {"rank": str(rank), "score": f"{sentence.score:.4f}"}
     if sentence.tree:
         keyed["tree"] = str(sentence.tree)
+    if sentence.derivation:
+        keyed["derivation"] = str(sentence.derivation)
+        relations = sentence.derivation.relations()
+        keyed["relations"] = " ".join("{}({},{})".format(*r) for r in relations) or "_"
+    if sentence.relaxed:
+        keyed["relaxed"] = "true"
     lines += [f"# {key} = {value}" for key, value in keyed.items()]
     rows = [
         f"{index}\t{form}\t{word.lemma or '_'}\t{word.upos or '_'}\t{word.xpos or '_'}\t"

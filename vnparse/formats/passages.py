@@ -1,11 +1,14 @@
 """Reads input for the parser, as passages that can each be parsed on their own."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
 
+from vnparse.errors import InputError
+from vnparse.formats.partial import constraints_of
 from vnparse.formats.treebanks import detected, read_sentences
+from vnparse.trees.constraints import Constraints, extent
 from vnparse.trees.document import Sentence, Word
 
 KINDS = ("text", "lines", "words")
@@ -23,6 +26,7 @@ class Passage:
     one_sentence: bool = True
     given: Sentence | None = None  # words to keep, with offsets into `text`
     natural_spaces: bool = True
+    constraints: Constraints | None = None  # with offsets into `text`
 
     @property
     def kind(self) -> str:
@@ -56,14 +60,32 @@ def _lines(lines: Iterable[str], name: str, as_words: bool) -> Iterator[Passage]
             yield passage
 
 
-def read_passages(lines: Iterable[str], name: str, format: str) -> Iterator[Passage]:
+def read_passages(
+    lines: Iterable[str], name: str, format: str, partial: bool = False
+) -> Iterator[Passage]:
     if format == "auto":
         format, lines = detected(lines, name, "text")
+    if partial and format in KINDS:
+        raise InputError(f"{name}: partial=true needs CoNLL-U, not input_format={format}")
     if format == "text":
         yield from _paragraphs(lines, name)
     elif format in ("lines", "words"):
         yield from _lines(lines, name, format == "words")
     else:
         for number, sentence in read_sentences(lines, name, format, trees=False):
-            natural = format in ("conllu", "json")
-            yield Passage(sentence.text, 0, f"{name}:{number}", True, sentence, natural)
+            place, natural = f"{name}:{number}", format in ("conllu", "json")
+            constraints = constraints_of(sentence, place) if partial else None
+            yield Passage(sentence.text, 0, place, True, sentence, natural, constraints)
+
+
+def constrain(passages: Sequence[Passage], constraints: Constraints) -> None:
+    """Gives each passage of one text the constraints that lie in it."""
+    for passage in passages:
+        end = passage.offset + len(passage.text)
+        passage.constraints = constraints.within(passage.offset, end, -passage.offset)
+    for constraint in constraints:
+        start, end = extent(constraint)
+        if not any(p.offset <= start and end <= p.offset + len(p.text) for p in passages):
+            raise InputError(
+                f"{constraint}: is outside the text, or not within one line or paragraph"
+            )

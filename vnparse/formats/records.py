@@ -8,10 +8,12 @@ from typing import Any
 from vnparse.errors import InputError, Schema, validated
 from vnparse.formats.brackets import BracketReader
 from vnparse.formats.conll import require_tree
+from vnparse.trees.derivations import Derivation
 from vnparse.trees.document import NO_SPACE, Sentence, Word, laid_out
 
 # Legal inside a JSON string, but many readers of JSON Lines break lines at them.
 _LINE_SEPARATORS = {code: f"\\u{code:04x}" for code in (0x85, 0x2028, 0x2029)}
+_EXPLAINED = ("tree", "kind", "count", "word_count", "violations")
 
 
 class _WordRecord(Schema, str_strip_whitespace=True):
@@ -25,15 +27,31 @@ class _WordRecord(Schema, str_strip_whitespace=True):
     confidence: float | None
 
 
+def _derivation(derivation: Derivation) -> dict[str, Any]:
+    steps = [
+        {"tree": str(step.template), "operation": step.operation}
+        | {name: getattr(step, name) for name in ("head", "address", "order")}
+        for step in derivation.steps
+    ]
+    return {"tree": str(derivation), "steps": steps, "relations": derivation.relations()}
+
+
 def _analysis(sentence: Sentence) -> dict[str, Any]:
     fields = list(_WordRecord.model_fields)
     optional = {
         "score": sentence.score,
         "log_probability": sentence.log_probability,
         "tree": sentence.tree and str(sentence.tree),
+        "derivation": sentence.derivation and _derivation(sentence.derivation),
+        "derivation_count": sentence.derivation_count,
+        "relaxed": sentence.relaxed or None,
     }
     record: dict[str, Any] = {key: value for key, value in optional.items() if value is not None}
-    return record | {"words": [{name: getattr(w, name) for name in fields} for w in sentence.words]}
+    record["words"] = [{name: getattr(word, name) for name in fields} for word in sentence.words]
+    for row, word in zip(record["words"], sentence.words, strict=True):
+        if word.explanation:
+            row["explanation"] = {name: getattr(word.explanation, name) for name in _EXPLAINED}
+    return record
 
 
 def write_json(sentences: Iterable[Sentence]) -> Iterator[str]:
@@ -57,6 +75,9 @@ def read_json(lines: Iterable[str], name: str) -> Iterator[tuple[int, Sentence]]
             rows = list(record["words"])
         except (ValueError, LookupError, TypeError, RecursionError):
             raise InputError(f"{place}: expected a JSON object with a list of words") from None
+        for row in rows:
+            if isinstance(row, dict):
+                row.pop("explanation", None)
         words = [Word(**dict(validated(_WordRecord, row, place))) for row in rows]
         if not words:
             raise InputError(f"{place}: the sentence has no words")

@@ -7,9 +7,12 @@ from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt
 from vnparse.errors import Schema
 from vnparse.text.language import Language
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 Decoder = Literal["lattice", "eisner", "mst"]
+Strictness = Literal["none", "soft", "hard"]
+# The tag of a word's head, the side on which the word stands ("" for the root), and its label
+Insertion = tuple[str | None, str, str | None]
 Rate = Annotated[float, Field(ge=0, lt=1)]
 
 
@@ -39,12 +42,14 @@ class NeuralConfig(Schema):
     label_size: PositiveInt
     phrase_size: PositiveInt
     reads_tags: bool = False
+    supertags: Literal["none", "dig", "ltag"] = "none"
 
 
 class LogLinearConfig(Schema):
     kind: Literal["loglinear"]
     loss: Literal["crf", "local"]
     feature_bits: Annotated[int, Field(ge=8, le=28)]
+    supertags: Literal["none", "dig"] = "none"
 
 
 class PhraseInventory(Schema):
@@ -64,6 +69,10 @@ class Inventory(Schema):
     root_labels: list[str | None]
     inner_labels: list[str | None]
     phrases: PhraseInventory | None = None
+    # The supertags that the model predicts: two parts of a DIG's trees, and an LTAG's templates
+    frames: list[str] = Field(default_factory=list)
+    insertions: list[Insertion] = Field(default_factory=list)
+    templates: list[str] = Field(default_factory=list)
 
 
 class Calibration(Schema):
@@ -84,7 +93,12 @@ class Decoding(Schema):
     word_bonus: float = 0
     rescore_weight: float = 0.5
     sentence_threshold: float = 0
-    grammar_weight: float = 0.1
+    constraints: Strictness = "none"
+    violation_penalty: float = 1  # of a DIG
+    frame_weight: float = 0.2  # of the log-probability of a word's frame
+    ltag_weight: float = 0.2  # of the log-probability that two words' templates can combine
+    grammar_weight: float = 0.1  # of a PCFG, on phrases
+    subtree_weight: float = 1  # the cost of a phrase that cuts through a DIG's or LTAG's derivation
     calibration: dict[str, Calibration] = Field(default_factory=dict)
 
 
@@ -95,4 +109,5 @@ class ModelConfig(Schema):
     network: NeuralConfig | LogLinearConfig = Field(discriminator="kind")
     lexicon_shape: tuple[NonNegativeInt, PositiveInt]
     vocabulary_size: NonNegativeInt
+    supertag_lexicon_size: NonNegativeInt = 0
     decoding: Decoding = Field(default_factory=Decoding)

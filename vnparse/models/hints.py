@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import torch
-from jaxtyping import Float, Int
+from jaxtyping import Bool, Float, Int
 from torch import Tensor, nn
 
 from vnparse.text.units import Integers
@@ -28,9 +28,26 @@ class Hints:
 
     forced: Int[Tensor, "3 forced"]
     preferred: Int[Tensor, "3 preferred"]
+    forbidden: Int[Tensor, "3 forbidden"] | None = None
+    # Spans, and the tags that each may not have
+    banned_tags: tuple[Int[Tensor, "3 spans"], Bool[Tensor, "spans tag"]] | None = None
 
     def applied(self, spans: Float[Tensor, "batch start width"]) -> Tensor:
         """The grid grows if a hinted word is wider than any the model proposes."""
+        spans = self._with_known_words(spans)
+        if self.forbidden is not None:
+            spans[tuple(self.forbidden[:, self.forbidden[2] < spans.shape[2]])] = -torch.inf
+        return spans
+
+    def tag_mask(self, grid: torch.Size) -> Float[Tensor, "batch start width tag"] | None:
+        if not self.banned_tags:
+            return None
+        spans, banned = self.banned_tags
+        mask, fits = torch.zeros(*grid, banned.shape[1], device=spans.device), spans[2] < grid[2]
+        mask[tuple(spans[:, fits])] = (~banned[fits]).log()
+        return mask
+
+    def _with_known_words(self, spans: Tensor) -> Tensor:
         extras = torch.cat([self.forced[2], self.preferred[2]])
         if not len(extras):
             return spans

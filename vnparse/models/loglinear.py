@@ -1,4 +1,4 @@
-"""The system of Sudprasert's thesis on Thai lattice parsing (2010), without its grammar.
+"""The system of Sudprasert's thesis on Thai lattice parsing (2010).
 
 A dictionary proposes (word, tag) pairs, and a log-linear model scores their links on the feature
 templates of its Figures 24 and 25. Those need the tags around and between two words, which a
@@ -17,6 +17,7 @@ from vnparse.models.config import LogLinearConfig, ModelConfig
 from vnparse.models.hints import Hints
 from vnparse.models.model import Model, ScoredLattice
 from vnparse.models.spans import UnitBatch, at_spans, extend_hash
+from vnparse.models.supertags import SupertagLexicon
 from vnparse.models.tagging import shortfalls
 from vnparse.text.units import GAP, KEY, SHAPE, Shape
 
@@ -55,6 +56,12 @@ class Words:
     position: Int[Tensor, "batch words"]
     tags_before: Int[Tensor, "batch words 2 tag"]  # counts up to the word's start
     tags_through: Int[Tensor, "batch words 2 tag"]  # counts up to its end
+    supertags: Int[Tensor, "batch words 2"] | None = None
+    hosts: Int[Tensor, "batch words host"] | None = None
+
+
+# The keys and supertags of a batch's gold words
+OwnTrees = tuple[Int[Tensor, "batch words"], Int[Tensor, "batch words 2"]]
 
 
 @dataclass
@@ -87,6 +94,9 @@ class LogLinearModel(Model):
         self.between = nn.Parameter(torch.zeros(2 * tags * tags * _PLACEMENTS, tags + 1))
         self.labels = nn.Parameter(torch.zeros(1 << _LABEL_BITS, len(config.inventory.labels)))
         self.ends = nn.Parameter(torch.zeros(1 << _END_BITS))
+        self.supertagger = None
+        if config.inventory.frames:
+            self.supertagger = SupertagLexicon(config.supertag_lexicon_size, config.inventory)
 
     def sentence_ends(self, batch: UnitBatch) -> Tensor:
         """Logistic regression on the short runs of units to either side, and the space between."""
@@ -125,7 +135,12 @@ class LogLinearModel(Model):
         return scores.masked_fill(~batch.inside[..., None], -torch.inf)
 
     def describe_words(
-        self, batch: UnitBatch, lattice: Lattice, tags: Tensor, on_path: Bool[Tensor, "batch words"]
+        self,
+        batch: UnitBatch,
+        lattice: Lattice,
+        tags: Tensor,
+        on_path: Bool[Tensor, "batch words"],
+        left_out: OwnTrees | None = None,
     ) -> Words:
         edge = len(self._generalised) - 1
         both = torch.stack([tags, self._generalised[tags]], 2)
@@ -142,7 +157,32 @@ class LogLinearModel(Model):
         running = nn.functional.one_hot(path, edge + 1).cumsum(1).short()
         sentence = torch.arange(len(tags), device=tags.device)[:, None]
         around = torch.stack([path[sentence, first], path[sentence, last + 1]], 3)
-        return Words(own, around, both, first, running[sentence, first], running[sentence, last])
+        words = Words(own, around, both, first, running[sentence, first], running[sentence, last])
+        if self.supertagger:
+            words.supertags, words.hosts = self.supertagger(own[..., 3], left_out)
+        return words
+
+    def _supertag_hashes(
+        self, words: Words, sentence: Tensor, dependent: Tensor, head: Tensor
+    ) -> Tensor:
+        assert words.supertags is not None
+        assert words.hosts is not None
+        attached, tags = head != dependent, len(self.xpos_of_tag)
+        tag, head_tag = words.tags[sentence, dependent, 0], words.tags[sentence, head, 0] * attached
+        frame, insertion = words.supertags[sentence, dependent].T
+        head_frame, head_insertion = words.supertags[sentence, head].T * attached
+        host = (1 + head_tag + tags * (dependent < head)) * attached
+        odds, pair = words.hosts[sentence, dependent, host], tag * tags + head_tag
+        templates = [
+            (pair, head_frame),
+            (pair, insertion),
+            (pair, frame),
+            (pair, odds),
+            (odds, odds),
+            (insertion, head_frame),
+            (insertion, head_insertion),
+        ]
+        return torch.stack([extend_hash(extend_hash(a, b), 0) for a, b in templates], 1)
 
     def _placements(
         self, words: Words, sentence: Tensor, dependent: Tensor, head: Tensor
@@ -158,7 +198,7 @@ class LogLinearModel(Model):
     def _pair_hashes(
         self, words: Words, sentence: Tensor, dependent: Tensor, head: Tensor
     ) -> Tensor:
-        """`[pairs, 33]`: 25 bigram and 8 surround templates. The root sees a blank head."""
+        """25 bigram and 8 surround templates, then the supertags'. The root sees a blank head."""
         attached = (head != dependent)[:, None]
         bigrams = extend_hash(
             (words.own[sentence, head] * attached)[:, :, None] * 3,
@@ -170,6 +210,8 @@ class LogLinearModel(Model):
             surround[sentence, dependent][:, :, None],
         )
         hashes = torch.cat([bigrams.flatten(1), surrounds.flatten(1)], 1)
+        if self.supertagger:
+            hashes = torch.cat([hashes, self._supertag_hashes(words, sentence, dependent, head)], 1)
         return extend_hash(hashes, torch.arange(hashes.shape[1], device=hashes.device))
 
     def _link_odds(self, words: Words, sentence: Tensor, dependent: Tensor, head: Tensor) -> Tensor:
@@ -201,6 +243,10 @@ class LogLinearModel(Model):
             (tag, head_tag * 3 + side, before),
             (tag, head_tag * 3 + side, after),
         ]
+        if words.supertags is not None:
+            frame, insertion = words.supertags[sentence, dependent].T
+            head_frame = words.supertags[sentence, head, 0]
+            templates += [(tag, head_tag * 3 + side, s) for s in (frame, insertion, head_frame)]
         hashes = [
             extend_hash(extend_hash(extend_hash(a, b), c), n)
             for n, (a, b, c) in enumerate(templates)
@@ -219,7 +265,7 @@ class LogLinearModel(Model):
         return Candidates(path | rivals, path, shortfall)
 
     def tagged_lattice(
-        self, batch: UnitBatch, candidates: Candidates
+        self, batch: UnitBatch, candidates: Candidates, left_out: OwnTrees | None = None
     ) -> tuple[Lattice, Words, Float[Tensor, "batch words"]]:
         """The lattice, its words' features, and their shortfalls."""
         # Each (width, tag) is laid out as a width of its own, and then told apart again.
@@ -230,7 +276,7 @@ class LogLinearModel(Model):
             at_spans(grid.flatten(2), flat.starts, flat.ends)
             for grid in (candidates.shortfall, candidates.path)
         )
-        words = self.describe_words(batch, lattice, choice % tags, on_path & lattice.real)
+        words = self.describe_words(batch, lattice, choice % tags, on_path & lattice.real, left_out)
         return lattice, words, shortfall
 
     def arc_odds(self, words: Words, lattice: Lattice) -> Float[Tensor, "batch dependent head"]:
@@ -248,6 +294,8 @@ class LogLinearModel(Model):
         given_span = (emissions - totals[..., None]).nan_to_num(0, neginf=-torch.inf)
         wider = hinted.shape[2] - totals.shape[2]
         emissions = nn.functional.pad(given_span, (0, 0, 0, wider)) + hinted[..., None]
+        if (tag_mask := hints.tag_mask(hinted.shape)) is not None:
+            emissions = emissions + tag_mask
         density = 1 if one_path else self.config.decoding.density
         candidates = self.candidates(emissions, batch.lengths, density)
         lattice, words, shortfall = self.tagged_lattice(batch, candidates)
@@ -255,13 +303,11 @@ class LogLinearModel(Model):
         if self.network.loss == "local":
             arcs = nn.functional.logsigmoid(arcs)
 
-        def describe(
-            sentence: Tensor, dependent: Tensor, head: Tensor
-        ) -> tuple[Tensor, Tensor, Tensor]:
-            upos, labels = (
-                tags[sentence, dependent],
-                self.label_scores(words, sentence, dependent, head),
-            )
-            return upos, self.xpos_of_tag[upos], self.best_labels(labels, dependent == head)
+        def tagged(sentence: Tensor, word: Tensor) -> tuple[Tensor, Tensor]:
+            return tags[sentence, word], self.xpos_of_tag[tags[sentence, word]]
 
-        return ScoredLattice(lattice, -shortfall, arcs, describe)
+        def labels(sentence: Tensor, dependent: Tensor, head: Tensor) -> Tensor:
+            scores = self.label_scores(words, sentence, dependent, head)
+            return self.allowed_labels(scores, dependent == head)
+
+        return ScoredLattice(lattice, -shortfall, arcs, tagged, labels, batch.hashes)

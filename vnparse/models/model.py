@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 
 import torch
 from jaxtyping import Float, Int
@@ -11,25 +12,35 @@ from torch import Tensor, nn
 from vnparse.decoders import Lattice, Segmentations
 from vnparse.models.config import ModelConfig
 from vnparse.models.hints import Hints
-from vnparse.models.spans import SpanTable, UnitBatch
-from vnparse.text.units import Units
+from vnparse.models.spans import SpanTable, UnitBatch, at_spans
+from vnparse.text.units import UnitCutter, Units
 
 # A lexicon's values are int8, this many steps to 1. Its first column marks word-list entries.
 LEXICON_SCALE = 32
-GRAMMAR = "grammar.pcfg"
+GRAMMARS = {kind: f"grammar.{kind}" for kind in ("pcfg", "dig", "ltag")}
 
 
 @dataclass
 class ScoredLattice:
+    """Whatever is a function here is computed only on request, for the words or arcs given."""
+
     lattice: Lattice
     words: Float[Tensor, "batch words"]
     arcs: Float[Tensor, "batch dependent head"]
-    # (sentence, dependent, head) of the chosen arcs -> their UPOS, XPOS and label numbers
-    describe: Callable[[Tensor, Tensor, Tensor], tuple[Tensor, Tensor, Tensor]]
+    # (sentence, word) -> UPOS and XPOS numbers
+    tags: Callable[[Tensor, Tensor], tuple[Tensor, Tensor]]
+    # (sentence, dependent, head) -> the score of each label
+    labels: Callable[[Tensor, Tensor, Tensor], Tensor]
+    hashes: Int[Tensor, "batch start width"]
     # (sentences, their words, their sizes) -> scores of phrases and of the tags under them
     phrases: Callable[[Tensor, Tensor, Tensor], tuple[Tensor, Tensor]] | None = None
     # What a one-path lattice was chosen from, which tells how sure its words are
     segmentations: Segmentations | None = None
+    frames: Float[Tensor, "batch words frame"] | None = None
+    # (sentence, word) -> the log-probability of each LTAG template
+    templates: Callable[[Tensor, Tensor], Tensor] | None = None
+    # (sentences, their words, their sizes) -> log-probabilities of the arcs of an LTAG derivation
+    derivations: Callable[[Tensor, Tensor, Tensor], Tensor] | None = None
 
 
 class Model(nn.Module, ABC):
@@ -60,6 +71,16 @@ class Model(nn.Module, ABC):
     def batch(self, sentences: Sequence[Units]) -> UnitBatch:
         return UnitBatch.of(sentences, self.config.language.max_width, self.device)
 
+    def word_hashes(self, words: Sequence[str], cutter: UnitCutter) -> Int[Tensor, " words"]:
+        """As span tables have them; 0 for a word wider than any that the model proposes."""
+        if not words:
+            return torch.zeros(0, dtype=torch.long, device=self.device)
+        starts = accumulate((len(word) + 1 for word in words), initial=0)
+        places = [(start, start + len(word)) for start, word in zip(starts, words, strict=False)]
+        units, spans = cutter.cut_words(" ".join(words), places)
+        edges = torch.from_numpy(spans).to(self.device).T[:, None]
+        return at_spans(self.batch([units]).hashes, edges[0], edges[1])[0]
+
     @abstractmethod
     def sentence_ends(self, batch: UnitBatch) -> Float[Tensor, "batch units"]:
         """Log-odds that a sentence ends after each unit, for languages that learn it."""
@@ -71,8 +92,8 @@ class Model(nn.Module, ABC):
     def use_bfloat16(self) -> None:
         """Run the large matrix products in bfloat16 from now on."""
 
-    def best_labels(self, scores: Float[Tensor, "arcs label"], is_root: Tensor) -> Tensor:
-        return (scores + self._label_masks[is_root.long()]).argmax(1)
+    def allowed_labels(self, scores: Float[Tensor, "arcs label"], is_root: Tensor) -> Tensor:
+        return scores + self._label_masks[is_root.long()]
 
     def tag_sequence_scores(self, tags: Int[Tensor, "paths words"], lengths: Tensor) -> Tensor:
         edge = len(self.tag_trigrams) - 1

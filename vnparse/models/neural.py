@@ -15,6 +15,7 @@ from vnparse.models.model import Model, ScoredLattice
 from vnparse.models.phrases import PhraseScorer
 from vnparse.models.scorers import ArcScorer, LabelScorer, SpanScorer, distances
 from vnparse.models.spans import UnitBatch, at_spans
+from vnparse.models.supertags import Supertagger
 
 
 @dataclass
@@ -68,10 +69,18 @@ class NeuralModel(Model):
             self.phrases = PhraseScorer(size, network.phrase_size, *counts, network.dropout / 2)
         if language.learns_sentences:
             self.ends = nn.Sequential(nn.Linear(2 * states, 128), nn.ReLU(), nn.Linear(128, 1))
+        self.dig = self.ltag = self.derivations = None
+        if inventory.frames:
+            parts = [len(inventory.frames), len(inventory.insertions)]
+            self.dig = Supertagger(size, parts, feeds=True)
+        if inventory.templates:
+            self.ltag = Supertagger(size, [len(inventory.templates)], network.supertags == "ltag")
+            dropout = SequenceDropout(network.dropout / 2)
+            self.derivations = ArcScorer(size, network.arc_size, dropout)
 
     def use_bfloat16(self) -> None:
         for name, module in self.named_children():
-            if name in ("encoder", "words", "tags", "arcs", "labels", "phrases", "ends"):
+            if name not in ("embedder", "spans", "lexicon", "vocabulary"):
                 module.bfloat16()
         self.spans.edges.bfloat16()
 
@@ -97,6 +106,22 @@ class NeuralModel(Model):
         vectors: Tensor = self.words(torch.cat([context, own], 2))
         return vectors
 
+    def with_supertags(self, words: Tensor) -> tuple[Tensor, tuple[Tensor, ...]]:
+        """The vectors from which arcs and labels are scored, and the supertag scores in them."""
+        tagger = {"dig": self.dig, "ltag": self.ltag}.get(self.network.supertags)
+        if not tagger:
+            return words, ()
+        scores = tagger(words)
+        return tagger.enriched(words, scores), scores
+
+    def derivation_scores(self, words: Float[Tensor, "batch words size"], sizes: Tensor) -> Tensor:
+        """Of one path's words. LTAG derivations have other heads than dependency trees."""
+        assert self.derivations
+        position = torch.arange(words.shape[1], device=words.device).expand(words.shape[:2])
+        path = Lattice(position, position + 1, sizes, sizes)
+        arcs = self.derivations(words, distances(path))
+        return arcs.masked_fill(~path.real[:, None], -torch.inf).log_softmax(2)
+
     def tag_scores(self, words: Tensor) -> tuple[Tensor, Tensor]:
         scores, upos = self.tags(words).float(), len(self.config.inventory.upos)
         return scores[..., :upos], scores[..., upos:]
@@ -116,19 +141,42 @@ class NeuralModel(Model):
         kept = cuts.best() if one_path else cuts.prune(decoding.margin, decoding.density)
         lattice = Lattice.from_spans(kept, batch.lengths)
         words, buckets = self.word_vectors(encoded, lattice), distances(lattice)
+        linked, supertags = self.with_supertags(words)
+        tag_mask = hints.tag_mask(spans.shape)
 
-        def describe(
-            sentence: Tensor, dependent: Tensor, head: Tensor
-        ) -> tuple[Tensor, Tensor, Tensor]:
-            chosen = words[sentence, dependent]
-            upos, xpos = self.tag_scores(chosen)
-            labels = self.labels(chosen, words[sentence, head], buckets[sentence, dependent, head])
-            return upos.argmax(1), xpos.argmax(1), self.best_labels(labels, dependent == head)
+        def tags(sentence: Tensor, word: Tensor) -> tuple[Tensor, Tensor]:
+            upos, xpos = self.tag_scores(words[sentence, word])
+            if tag_mask is not None:
+                start, end = lattice.starts[sentence, word], lattice.ends[sentence, word]
+                upos = upos + tag_mask[sentence, start, end - start - 1]
+            return upos.argmax(1), xpos.argmax(1)
+
+        def labels(sentence: Tensor, dependent: Tensor, head: Tensor) -> Tensor:
+            ends = linked[sentence, dependent], linked[sentence, head]
+            scores = self.labels(*ends, buckets[sentence, dependent, head])
+            return self.allowed_labels(scores, dependent == head)
 
         def phrases(sentences: Tensor, path: Tensor, sizes: Tensor) -> tuple[Tensor, Tensor]:
             assert self.phrases
             return self.phrases.forward(words[sentences[:, None], path], sizes)
 
-        scores = at_spans(spans, lattice.starts, lattice.ends)
-        arcs = self.arc_scores(words, lattice, buckets)
-        return ScoredLattice(lattice, scores, arcs, describe, phrases, cuts if one_path else None)
+        def templates(sentence: Tensor, word: Tensor) -> Tensor:
+            assert self.ltag
+            return self.ltag(words[sentence, word])[0].log_softmax(-1)
+
+        def derivations(sentences: Tensor, path: Tensor, sizes: Tensor) -> Tensor:
+            return self.derivation_scores(linked[sentences[:, None], path], sizes)
+
+        return ScoredLattice(
+            lattice,
+            at_spans(spans, lattice.starts, lattice.ends),
+            self.arc_scores(linked, lattice, buckets),
+            tags,
+            labels,
+            batch.hashes,
+            phrases,
+            cuts if one_path else None,
+            supertags[0] if self.dig else None,
+            templates,
+            derivations,
+        )

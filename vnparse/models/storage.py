@@ -12,7 +12,7 @@ import torch
 from vnparse.errors import InputError, validated
 from vnparse.files import replacing
 from vnparse.models.config import FORMAT_VERSION, ModelConfig
-from vnparse.models.model import GRAMMAR, Model
+from vnparse.models.model import GRAMMARS, Model
 from vnparse.models.neural import NeuralModel
 
 BUNDLED = Path(__file__).parent.parent / "bundled"
@@ -70,7 +70,9 @@ def _read_directory(folder: Path) -> Stored:
         weights = safetensors.torch.load_file(folder / WEIGHTS)
     except safetensors.SafetensorError as error:
         raise InputError(f"{folder / WEIGHTS}: damaged or truncated ({error})") from None
-    others = filter(Path.is_file, [folder / GRAMMAR, *folder.glob("encoder/*")])
+    others = filter(
+        Path.is_file, [*map(folder.joinpath, GRAMMARS.values()), *folder.glob("encoder/*")]
+    )
     return config, weights, {f.relative_to(folder).as_posix(): f.read_bytes() for f in others}
 
 
@@ -115,7 +117,10 @@ def load_model(ckpt: str | Path) -> Model:
         model.load_state_dict(weights)
     except RuntimeError:
         raise InputError(f"{path}: the weights do not match the model's configuration") from None
-    if model.config.inventory.phrases and GRAMMAR not in files:
-        raise InputError(f"{path}: the model's {GRAMMAR} is missing")
+    inventory = model.config.inventory
+    needed = {"pcfg": inventory.phrases, "dig": version > 1, "ltag": inventory.templates}
+    for kind, name in GRAMMARS.items():
+        if needed[kind] and name not in files:
+            raise InputError(f"{path}: the model's {name} is missing")
     model.files = files
     return model.eval()

@@ -12,11 +12,15 @@ import torch
 from vnparse.errors import InputError
 from vnparse.files import read_lines
 from vnparse.formats.passages import KINDS, Passage
+from vnparse.grammars import Ltag
 from vnparse.models.config import Calibration
 from vnparse.models.hints import Hints, span_list
 from vnparse.models.model import Model, ScoredLattice
 from vnparse.parsing.batches import sorted_batches
 from vnparse.parsing.decoding import calibration_key, decode
+from vnparse.parsing.demands import Demands, masked, with_bans
+from vnparse.parsing.derivations import LtagParser
+from vnparse.parsing.grammars import Grammars
 from vnparse.parsing.options import PHRASE_DECODERS, Options
 from vnparse.parsing.phrases import PhraseParser
 from vnparse.parsing.results import sentences_of
@@ -24,10 +28,12 @@ from vnparse.parsing.segments import Segment, mark_tags, segments_of
 from vnparse.text.dictionary import Dictionary
 from vnparse.text.units import SHAPE, Integers, Shape, UnitCutter
 from vnparse.trees.document import Sentence
+from vnparse.trees.phrases import spaced
 
 # Characters read ahead and sorted by length before any result is given.
 _POOL = 100_000
 _NO_SPANS = np.zeros((0, 2), np.int64)
+_RELAXED = "the constraints left some sentences no tree and gave way; those are marked relaxed"
 _MODEL_FOR_SCRIPT = {"Latin": "vi", "Thai": "th"}
 
 
@@ -45,17 +51,24 @@ def _warn_of_script(text: str, script: str) -> None:
 
 
 class Engine:
-    def __init__(self, model: Model, cutter: UnitCutter, options: Options) -> None:
+    def __init__(
+        self, model: Model, cutter: UnitCutter, options: Options, grammars: Grammars | None = None
+    ) -> None:
         self.model, self.cutter, self.options = model, cutter, options
+        self.grammars = grammars or Grammars(model, cutter)
+        self.roles = roles = self.grammars.roles(options)
         self.decoder: str = options.decoder or model.config.decoding.decoder
-        self.phrases = None
-        if options.constraints != "none" and self.decoder != "cyk":
-            raise InputError(f"constraints={options.constraints} needs decoder=cyk")
-        if options.grammar and self.decoder != "pcfg" and options.constraints == "none":
-            raise InputError("grammar= needs decoder=pcfg, or decoder=cyk with constraints")
+        self.ltag = self.phrases = None
+        if options.prefer != "score" and self.decoder != "ltag":
+            raise InputError(f"prefer={options.prefer} needs decoder=ltag")
+        if isinstance(roles.phrases, Ltag):
+            own = options if self.decoder == "ltag" else Options()
+            self.ltag = LtagParser(roles.phrases, model.config.inventory, own)
+        if self.decoder in ("cyk", "pcfg"):
+            self.phrases = PhraseParser(model, options, roles.phrases)
         if self.decoder in PHRASE_DECODERS:
             # The model's own decoder chooses the words, so both trees of a sentence share them.
-            self.phrases, self.decoder = PhraseParser(model, options), model.config.decoding.decoder
+            self.decoder = model.config.decoding.decoder
         words = options.dictionary
         self.dictionary = None
         if words is not None:
@@ -102,26 +115,71 @@ class Engine:
         in_order, counts = (parsed[i] for i in range(len(segments))), map(len, by_passage)
         return [list(islice(in_order, sum(islice(counts, len(text))))) for text in texts]
 
-    def score(self, segments: Sequence[Segment]) -> ScoredLattice:
+    def score(
+        self, segments: Sequence[Segment], demands: dict[int, Demands] | None = None
+    ) -> ScoredLattice:
         batch = self.model.batch([segment.units for segment in segments])
-        spans = zip(*map(self._known_words, segments), strict=True)
-        hints = Hints(*(span_list(kind, self.model.device) for kind in spans))
-        return self.model.score(batch, hints, one_path=self.decoder != "lattice")
+        known = list(map(self._known_words, segments))
+        for row, own in (demands or {}).items():
+            known[row] = own.known_words(*known[row])
+        forced, preferred = (
+            span_list(kind, self.model.device) for kind in zip(*known, strict=True)
+        )
+        hints = Hints(forced, preferred)
+        if demands:
+            hints = with_bans(hints, demands, len(segments))
+        scored = self.model.score(batch, hints, one_path=self.decoder != "lattice")
+        return masked(scored, demands) if demands else scored
 
     def _parse_batch(self, segments: list[Segment], kind: str) -> list[Sentence]:
         config, options, calibration = self.model.config, self.options, None
         if options.confidence:
             key = calibration_key(self.decoder, kind)
             calibration = config.decoding.calibration.get(key) or Calibration()
-        if options.keep_tags:
+        keep_tags = options.keep_tags or options.partial
+        if keep_tags:
             for segment in segments:
                 mark_tags(segment, config.inventory.xpos)
-        scored, k = self.score(segments), 1 if self.phrases else options.k
-        analyses = decode(self.model, scored, self.decoder, k, options.rescore, calibration)
-        sentences = sentences_of(segments, analyses, config.inventory, options.keep_tags)
-        if self.phrases:
-            self.phrases.add_trees(sentences, scored, analyses, underscores_join=kind == "words")
+        demands = {
+            row: Demands(segment, config, options.decoder or self.decoder, self.decoder != "mst")
+            for row, segment in enumerate(segments)
+            if segment.passage.constraints and segment.constraints
+        }
+        scored = self.score(segments, demands)
+        k = 1 if options.decoder in PHRASE_DECODERS else options.k
+        analyses = decode(
+            self.model, scored, self.decoder, k, options.rescore, calibration, self.roles
+        )
+        for row, own in demands.items():
+            if not analyses.sizes[row, 0]:
+                raise own.unmet()
+        sentences = sentences_of(segments, analyses, config.inventory, keep_tags)
+        if self.ltag or self.phrases:
+            spelled = spaced if kind == "words" else str
+            words = [[spelled(word.text) for word in sentence.words] for sentence in sentences]
+            if self.ltag:
+                self.ltag.parse(sentences, words, scored, analyses)
+            if self.phrases:
+                self.phrases.add_trees(sentences, words, scored, analyses, demands)
+        for row, own in demands.items():
+            own.enforce(sentences[row])
+        if options.explain:
+            for sentence in sentences:
+                self._explain(sentence)
+        if any(sentence.relaxed for sentence in sentences):
+            warnings.warn(_RELAXED, stacklevel=1)
         return sentences
+
+    def _explain(self, sentence: Sentence) -> None:
+        """A sentence that an LTAG could not parse has no elementary trees."""
+        for analysis in (sentence, *sentence.alternatives):
+            found = []
+            if self.roles.explainer:
+                found = self.roles.explainer.explain(analysis.words)
+            elif self.ltag and analysis.derivation:
+                found = self.ltag.grammar.explain(analysis.derivation)
+            for word, explanation in zip(analysis.words, found, strict=False):
+                word.explanation = explanation
 
     def _known_words(self, segment: Segment) -> tuple[Integers, Integers]:
         """The forced and the preferred spans of a sentence."""

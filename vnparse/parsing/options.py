@@ -1,21 +1,22 @@
 """The options of a parse, the same in Python and on the command line."""
 
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import PositiveInt
+from pydantic import Field, PositiveInt
 
 from vnparse.errors import Schema
+from vnparse.models.config import Strictness
 
 InputFormat = Literal[
     "auto", "text", "lines", "words", "conllu", "conllx", "mst", "brackets", "json"
 ]
-PHRASE_DECODERS = ("cyk", "pcfg")
+PHRASE_DECODERS = ("cyk", "pcfg", "ltag")
 
 
 class Options(Schema):
     input_format: InputFormat = "text"
-    decoder: Literal["lattice", "eisner", "mst", "cyk", "pcfg"] | None = None
+    decoder: Literal["lattice", "eisner", "mst", "cyk", "pcfg", "ltag"] | None = None
     k: PositiveInt = 1
     rescore: bool = False
     confidence: bool = True
@@ -23,5 +24,9 @@ class Options(Schema):
     dictionary_mode: Literal["prefer", "force"] = "prefer"
     keep_tags: bool = False
     grammar: Path | None = None
-    constraints: Literal["none", "soft", "hard"] = "none"
+    constraints: Strictness | None = None
+    badness: Annotated[int, Field(ge=0, le=20)] | None = None
+    prefer: Literal["score", "fewest_nodes"] = "score"
+    explain: bool = False
+    partial: bool = False
     max_units: PositiveInt = 2000

@@ -10,12 +10,13 @@ from pydantic import PositiveInt
 
 from vnparse.errors import InputError, Schema, validated
 from vnparse.files import split_lines
-from vnparse.formats.passages import Passage, read_passages
+from vnparse.formats.passages import KINDS, Passage, constrain, read_passages
 from vnparse.models.model import Model
 from vnparse.models.storage import load_model
 from vnparse.parsing.engine import Engine
 from vnparse.parsing.options import Options
 from vnparse.text.units import UnitCutter
+from vnparse.trees.constraints import Constraint, Constraints
 from vnparse.trees.document import Doc
 
 
@@ -64,24 +65,45 @@ class Parser:
     def __init__(self, model: Model, options: Options) -> None:
         self._engine = Engine(model, UnitCutter(model.config.language), options)
 
-    def __call__(self, text: str, **options: Any) -> Doc:
-        return next(self.pipe([text], **options))
+    def __call__(
+        self,
+        text: str,
+        *,
+        require: Iterable[Constraint] = (),
+        forbid: Iterable[Constraint] = (),
+        **options: Any,
+    ) -> Doc:
+        """`require` and `forbid` list `Token`, `Arc` and `Bracket`, with offsets into `text`."""
+        return next(self._docs([text], options, Constraints.checked(require, forbid)))
 
     def pipe(self, texts: Iterable[str], **options: Any) -> Iterator[Doc]:
         """One `Doc` for each text, in order. Texts are read lazily and parsed in batches."""
         if isinstance(texts, str):
             raise TypeError("pipe() takes many texts; call the parser itself with one")
+        return self._docs(texts, options, Constraints())
+
+    def _docs(
+        self, texts: Iterable[str], options: dict[str, Any], constraints: Constraints
+    ) -> Iterator[Doc]:
         engine = self._engine
         if options:
             merged = validated(Options, dict(engine.options) | options)
-            engine = Engine(engine.model, engine.cutter, merged)
+            engine = Engine(engine.model, engine.cutter, merged, engine.grammars)
+        format, partial = engine.options.input_format, engine.options.partial
+        if constraints and format not in KINDS:
+            raise InputError(
+                f"require and forbid need text; give input_format={format} partial=True"
+            )
         waiting: deque[str] = deque()
 
         def passages(text: str) -> list[Passage]:
             if not isinstance(text, str):
                 raise TypeError(f"expected text as str, not {type(text).__name__}")
             waiting.append(text)
-            return list(read_passages(split_lines(text), "text", engine.options.input_format))
+            found = list(read_passages(split_lines(text), "text", format, partial))
+            if constraints:
+                constrain(found, constraints)
+            return found
 
         return (Doc(waiting.popleft(), found) for found in engine.stream(map(passages, texts)))
 

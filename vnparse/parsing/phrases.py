@@ -3,22 +3,24 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import lru_cache
-from itertools import islice, repeat
+from itertools import islice
 
 import torch
 from torch import Tensor
 
 from vnparse.decoders import PhraseTrees
 from vnparse.decoders._pcfg import Forest
-from vnparse.errors import InputError
-from vnparse.grammars import Pcfg
+from vnparse.grammars import Ltag, Pcfg
 from vnparse.grammars._annotation import plain_label
-from vnparse.models.model import GRAMMAR, Model, ScoredLattice
+from vnparse.grammars._tensors import cutting_spans
+from vnparse.models.model import Model, ScoredLattice
 from vnparse.parsing.decoding import Analyses
+from vnparse.parsing.demands import Demands
+from vnparse.parsing.grammars import Grammar
+from vnparse.parsing.guides import PROHIBITIVE
 from vnparse.parsing.options import Options
 from vnparse.trees.document import Sentence
-from vnparse.trees.phrases import Phrase, from_spans, spaced, split_label
+from vnparse.trees.phrases import Phrase, from_spans, split_label
 
 # Under soft constraints a phrase gains up to the first, in nats of the grammar, if the grammar's
 # best parse holds it, and loses up to the second if the grammar finds it unlikely.
@@ -28,51 +30,46 @@ _SCORES_AT_ONCE = 20_000_000
 Ranked = list[tuple[Phrase, float]]
 
 
-@lru_cache(maxsize=4)
-def _stored_grammar(content: bytes) -> Pcfg:
-    """Each call that gives options makes a new parser, which should not compile this again."""
-    return Pcfg._read(content.decode().splitlines(), GRAMMAR)
-
-
 class PhraseParser:
-    def __init__(self, model: Model, options: Options) -> None:
-        self.model, self.options = model, options
+    def __init__(self, model: Model, options: Options, grammar: Grammar | None) -> None:
+        self.model, self.options, self.grammar = model, options, grammar
         inventory = model.config.inventory.phrases
-        if inventory is None:
-            raise InputError(
-                f"decoder={options.decoder}: this model was trained without phrase trees"
-            )
+        assert inventory
         self.inventory = inventory
         self._root_mask = torch.tensor(
             [float(chain in inventory.roots) for chain in inventory.chains]
         ).log()
-        self.form = None
-        if options.grammar:
-            self.form = Pcfg.load(options.grammar)._normal_form
-        elif options.decoder == "pcfg" or options.constraints != "none":
-            self.form = _stored_grammar(model.files[GRAMMAR])._normal_form
+        self.form = grammar._normal_form if isinstance(grammar, Pcfg) else None
 
     def add_trees(
         self,
         sentences: list[Sentence],
+        words: list[list[str]],
         scored: ScoredLattice,
         analyses: Analyses,
-        underscores_join: bool,
+        demands: dict[int, Demands],
     ) -> None:
         assert scored.phrases
-        sizes = analyses.sizes[:, 0]
-        nodes = torch.nn.utils.rnn.pad_sequence(list(analyses.nodes.split(sizes.tolist())), True)
+        every_row, nodes, sizes = analyses.paths()
         count = max(1, _SCORES_AT_ONCE // (nodes.shape[1] ** 2 * len(self.inventory.chains)))
-        for rows in torch.arange(len(sizes), device=sizes.device).split(count):
+        for rows in every_row.split(count):
             spans, tags = scored.phrases(rows, nodes[rows], sizes[rows])
-            some = [sentences[row] for row in rows.tolist()]
-            leaves = list(
-                map(self._leaves, some, tags.argmax(2).tolist(), repeat(underscores_join))
-            )
+            some, texts = [sentences[r] for r in rows.tolist()], [words[r] for r in rows.tolist()]
+            leaves = list(map(self._leaves, some, texts, tags.argmax(2).tolist()))
             if self.options.decoder == "pcfg":
                 ranked = self._by_grammar(leaves, some)
             else:
+                if self.form:
+                    spans += self._pcfg_penalties(leaves, some, spans)
+                for row, sentence, own in zip(rows.tolist(), some, spans, strict=True):
+                    if self.grammar and not self.form:
+                        self._keep_subtrees(sentence, own)
+                    if row in demands:
+                        demands[row].span_mask(sentence, own)
                 ranked = self._by_spans(leaves, spans, sizes[rows])
+            for row, trees in zip(rows.tolist(), ranked, strict=True):
+                if not trees and row in demands:
+                    raise demands[row].unmet()
             for sentence, ((best, score), *others) in zip(some, ranked, strict=True):
                 sentence.tree = best
                 if self.options.k > 1:
@@ -81,13 +78,12 @@ class PhraseParser:
                         replace(sentence, tree=tree, score=s) for tree, s in others
                     ]
 
-    def _leaves(self, sentence: Sentence, tags: list[int], underscores_join: bool) -> list[Phrase]:
+    def _leaves(self, sentence: Sentence, words: list[str], tags: list[int]) -> list[Phrase]:
         leaves = []
-        for word, tag in zip(sentence.words, tags, strict=False):
+        for word, text, tag in zip(sentence.words, words, tags, strict=False):
             kept = (
                 word.xpos if self.options.keep_tags and word.xpos in self.inventory.tags else None
             )
-            text = spaced(word.text) if underscores_join else word.text
             leaves.append(Phrase(kept or self.inventory.tags[tag], word=text))
         return leaves
 
@@ -114,7 +110,23 @@ class PhraseParser:
                 found.append([(self.form.fallback(words, tags), 0.0)])
         return found
 
-    def _penalties(self, leaves: Sequence[list[Phrase]], spans: Tensor) -> Tensor:
+    def _keep_subtrees(self, sentence: Sentence, spans: Tensor) -> None:
+        """Penalises the phrases that cut through the derivation of a DIG or an LTAG."""
+        hard, n = self.options.constraints == "hard", len(sentence.words)
+        heads = [word.head or 0 for word in sentence.words]
+        if isinstance(self.grammar, Ltag):
+            derivation = sentence.derivation
+            sentence.derivation = sentence.derivation_count = None
+            if not derivation:
+                sentence.relaxed |= hard
+                return
+            heads = [step.head for step in derivation.steps]
+        penalty = PROHIBITIVE if hard else self.model.config.decoding.subtree_weight
+        spans[:n, :n] -= penalty * cutting_spans(heads).to(spans.device)[..., None]
+
+    def _pcfg_penalties(
+        self, leaves: Sequence[list[Phrase]], sentences: list[Sentence], spans: Tensor
+    ) -> Tensor:
         """A chain is as unlikely as its least likely phrase. No parse means no penalties."""
         assert self.form
         depth, chains = max(map(len, self.inventory.chains)), self.inventory.chains
@@ -132,12 +144,15 @@ class PhraseParser:
         )
         category_of = torch.tensor([numbers.get(category, len(numbers)) for category in symbols])
         penalties = torch.zeros(spans.shape)
-        for row, ((words, _), forest) in zip(penalties, self._forests(leaves), strict=True):
+        for row, sentence, ((words, _), forest) in zip(
+            penalties, sentences, self._forests(leaves), strict=True
+        ):
             by_symbol, n = forest.shortfalls().float(), len(words)
             least = torch.full((n, n, len(numbers) + 1), math.inf)
             least.scatter_reduce_(2, category_of.expand_as(by_symbol), by_symbol, "amin")
             shortfall = least[..., members].amax(3)
             if not (shortfall[0, -1] - self._root_mask).isfinite().any():
+                sentence.relaxed |= self.options.constraints == "hard"
                 continue
             if self.options.constraints == "hard":
                 row[:n, :n].masked_fill_(shortfall.isinf(), -math.inf)
@@ -152,8 +167,7 @@ class PhraseParser:
         spans[torch.arange(len(sizes), device=sizes.device), 0, sizes - 1] += self._root_mask.to(
             spans.device
         )
-        penalties = [self._penalties(leaves, spans)] if self.options.constraints != "none" else []
-        distribution = PhraseTrees(spans, sizes, penalties=penalties)
+        distribution = PhraseTrees(spans, sizes)
         phrases, scores = distribution.topk(self.options.k)
         if self.options.k > 1:
             scores = scores - distribution.log_partition()[:, None]
@@ -162,7 +176,7 @@ class PhraseParser:
             [
                 (from_spans(words, [((i, j), chains[c]) for i, j, c in tree if c >= 0]), score)
                 for tree, score in zip(trees, row, strict=True)
-                if score > -math.inf
+                if score > row[0] - PROHIBITIVE / 2
             ]
             for words, trees, row in zip(leaves, phrases.tolist(), scores.tolist(), strict=True)
         ]

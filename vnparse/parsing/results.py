@@ -73,8 +73,9 @@ def sentences_of(
         map((NO_SPACE, None).__getitem__, spaces.tolist()),
     )
     sentences = []
-    for segment, row, scores in zip(
-        segments, sizes.tolist(), analyses.scores.tolist(), strict=True
+    relaxed = [False] * len(segments) if analyses.relaxed is None else analyses.relaxed.tolist()
+    for segment, row, scores, gave_way in zip(
+        segments, sizes.tolist(), analyses.scores.tolist(), relaxed, strict=True
     ):
         passage, ranked = segment.passage, []
         start, end = int(segment.units.starts[0]), int(segment.units.ends[-1])
@@ -84,7 +85,7 @@ def sentences_of(
             )
             if passage.given:
                 sentence = _with_given(sentence.words, segment, passage.given, keep_tags)
-            sentence.score = score if len(row) > 1 else None
+            sentence.score, sentence.relaxed = score if len(row) > 1 else None, gave_way
             ranked.append(sentence)
         if not ranked:
             raise RuntimeError(

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from vnparse.errors import InputError
 from vnparse.formats.passages import Passage
 from vnparse.models.model import Model
 from vnparse.parsing.batches import sorted_batches
 from vnparse.text.sentences import Scores, score_by_punctuation, sentence_spans
 from vnparse.text.units import GAP, TAG, Gap, Integers, UnitCutter, Units
 from vnparse.text.windows import windows
+from vnparse.trees.constraints import Constraints, extent
 
 _WINDOW = 240
 # Training text has no line breaks, so their evidence is added to the model's log-odds.
@@ -24,6 +26,13 @@ class Segment:
     passage: Passage
     units: Units
     words: Integers | None = None  # spans of units, where the passage gives its words
+
+    @property
+    def constraints(self) -> Constraints:
+        own = self.passage.constraints or Constraints()
+        if self.passage.one_sentence:
+            return own
+        return own.within(int(self.units.starts[0]), int(self.units.ends[-1]))
 
 
 def mark_tags(segment: Segment, names: list[str | None]) -> None:
@@ -74,6 +83,19 @@ def segments_of(
     return [
         [whole] * bool(len(whole.units))
         if whole.passage.one_sentence
-        else [Segment(whole.passage, whole.units[span]) for span in sentence_spans(next(scores))]
+        else _split(whole, next(scores))
         for whole in wholes
     ]
+
+
+def _split(whole: Segment, scores: Scores) -> list[Segment]:
+    """No sentence ends inside a constraint."""
+    passage, units = whole.passage, whole.units
+    for start, end in map(extent, passage.constraints or ()):
+        scores[(units.ends > start) & (units.ends < end)] = -np.inf
+    segments = [Segment(passage, units[span]) for span in sentence_spans(scores)]
+    if passage.constraints:
+        placed = {constraint for segment in segments for constraint in segment.constraints}
+        if lost := [c for c in passage.constraints if c not in placed]:
+            raise InputError(f"{passage.place}: {lost[0]} is not whole words of one sentence")
+    return segments

@@ -1,6 +1,6 @@
 """Gold sentences as padded tensors, in batches of similar length."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from random import Random
 
@@ -18,6 +18,7 @@ from vnparse.parsing.batches import sorted_batches
 from vnparse.text.units import TAG, Integers, UnitCutter, Units
 from vnparse.training.augment import Variant
 from vnparse.training.phrases import GoldPhrases, PhraseNumbering
+from vnparse.training.supertags import Supertags
 from vnparse.trees.dependencies import lifted
 
 IGNORED = -1
@@ -27,6 +28,7 @@ IGNORED = -1
 class Example:
     units: Units
     # A row for each word: start, end, head, projective head, UPOS, XPOS, label, starts a sentence.
+    # Then its supertags: frame, insertion, template, and its head in the LTAG's derivation.
     # Heads are 0-based and the root is its own head, as in the decoders.
     words: Integers
     phrases: GoldPhrases | None = None
@@ -43,14 +45,16 @@ class GoldBatch:
     upos: Int[Tensor, "batch words"]
     xpos: Int[Tensor, "batch words"]
     labels: Int[Tensor, "batch words"]
+    supertags: Int[Tensor, "batch words 4"]
     sentence_ends: Float[Tensor, "batch units"]
     phrases: list[GoldPhrases | None]
 
 
 def examples_of(
-    variants: Iterable[Variant],
+    variants: Sequence[Variant],
     cutter: UnitCutter,
     inventory: Inventory,
+    supertags: Supertags,
     number_phrases: PhraseNumbering | None = None,
 ) -> list[Example]:
     upos, xpos, labels = (
@@ -58,7 +62,7 @@ def examples_of(
         for names in (inventory.upos, inventory.xpos, inventory.labels)
     )
     examples = []
-    for variant in variants:
+    for variant, own in zip(variants, supertags.numbered(variants, inventory), strict=True):
         words = variant.sentence.words
         units, spans = cutter.cut_words(variant.sentence.text, [(w.start, w.end) for w in words])
         heads = [word.head or 0 for word in words]
@@ -77,7 +81,7 @@ def examples_of(
         ]
         units.features[:, TAG] = np.repeat([row[3] + 1 for row in rows], np.diff(spans)[:, 0])
         phrases = number_phrases(variant.sentence) if number_phrases else None
-        examples.append(Example(units, np.concatenate([spans, rows], 1), phrases))
+        examples.append(Example(units, np.concatenate([spans, rows, own], 1), phrases))
     return examples
 
 
@@ -92,7 +96,8 @@ def bucketed(examples: list[Example], units: int, random: Random) -> list[list[E
 def collate(examples: Sequence[Example], model: Model) -> GoldBatch:
     units = model.batch([example.units for example in examples])
     rows = pad_sequence([torch.from_numpy(example.words) for example in examples], True, IGNORED)
-    starts, ends, heads, projective, upos, xpos, labels, seams = rows.to(model.device).unbind(2)
+    rows, supertags = rows.to(model.device).split(8, 2)
+    starts, ends, heads, projective, upos, xpos, labels, seams = rows.unbind(2)
     lattice = Lattice(starts.clamp(min=0), ends.clamp(min=1), (starts >= 0).sum(1), units.lengths)
     sentence_ends = torch.zeros(units.features.shape[:2], device=model.device)
     sentence, word = (seams > 0).nonzero(as_tuple=True)
@@ -105,6 +110,7 @@ def collate(examples: Sequence[Example], model: Model) -> GoldBatch:
         upos,
         xpos,
         labels,
+        supertags,
         sentence_ends,
         [example.phrases for example in examples],
     )

@@ -5,11 +5,11 @@ from torch import Tensor
 from torch.nn.functional import binary_cross_entropy_with_logits, cross_entropy, embedding, pad
 
 from vnparse.decoders import Lattice, LatticeTrees, PhraseTrees, Segmentations
-from vnparse.models.loglinear import LogLinearModel
+from vnparse.models.loglinear import LogLinearModel, OwnTrees
 from vnparse.models.neural import NeuralModel
 from vnparse.models.phrases import PhraseScorer
 from vnparse.models.scorers import distances
-from vnparse.models.spans import at_spans
+from vnparse.models.spans import at_spans, extend_hash
 from vnparse.training.batches import IGNORED, GoldBatch
 from vnparse.training.settings import Optimisation
 
@@ -57,18 +57,28 @@ def _segmentation_loss(spans: Tensor, gold: Tensor, lengths: Tensor) -> Tensor:
     return Segmentations(spans, lengths).log_partition().sum() - spans[target].sum()
 
 
-def _phrase_loss(scorer: PhraseScorer, words: Tensor, node: Tensor, gold: GoldBatch) -> Tensor:
+def _phrase_loss(scorer: PhraseScorer, path: Tensor, gold: GoldBatch) -> Tensor:
     trees = list(filter(None, gold.phrases))
-    rows = torch.tensor([bool(tree) for tree in gold.phrases], device=words.device).nonzero()[:, 0]
-    path = (
-        node.clamp(min=0) + words.shape[1] * torch.arange(len(node), device=node.device)[:, None]
-    )[rows]
-    spans, tags = scorer(embedding(path, words.flatten(0, 1)), gold.lattice.sizes[rows])
+    rows = torch.tensor([bool(tree) for tree in gold.phrases], device=path.device).nonzero()[:, 0]
+    spans, tags = scorer(path[rows], gold.lattice.sizes[rows])
     cells = [(row, *span) for row, tree in enumerate(trees) for span in tree.spans]
-    right = spans[tuple(torch.tensor(cells, device=words.device).T)].sum()
-    gold_tags = torch.tensor([tag for tree in trees for tag in tree.tags], device=words.device)
+    right = spans[tuple(torch.tensor(cells, device=path.device).T)].sum()
+    gold_tags = torch.tensor([tag for tree in trees for tag in tree.tags], device=path.device)
     total = PhraseTrees(spans, gold.lattice.sizes[rows]).log_partition().sum()
     return total - right + _classification(tags[gold.lattice.real[rows]], gold_tags) / 2
+
+
+def _supertag_losses(model: NeuralModel, path: Tensor, gold: GoldBatch) -> dict[str, Tensor]:
+    real, losses = gold.lattice.real, {}
+    frames, insertions, templates, heads = gold.supertags[real].T
+    if model.dig:
+        parts = zip(model.dig(path[real]), (frames, insertions), strict=True)
+        losses["dig"] = torch.stack([_classification(*part) for part in parts]).sum() / 2
+    if model.ltag:
+        arcs = model.derivation_scores(model.with_supertags(path)[0], gold.lattice.sizes)[real]
+        attachments = cross_entropy(arcs, heads, ignore_index=IGNORED, reduction="sum")
+        losses["ltag"] = (_classification(model.ltag(path[real])[0], templates) + attachments) / 2
+    return losses
 
 
 def neural_losses(model: NeuralModel, gold: GoldBatch, settings: Optimisation) -> dict[str, Tensor]:
@@ -84,7 +94,8 @@ def neural_losses(model: NeuralModel, gold: GoldBatch, settings: Optimisation) -
         kept = gold_grid | pad(rivals, (0, gold_grid.shape[2] - rivals.shape[2]))
     lattice = Lattice.from_spans(kept, lengths)
     words, buckets = model.word_vectors(encoded, lattice), distances(lattice)
-    arcs = model.arc_scores(words, lattice, buckets)
+    linked, _ = model.with_supertags(words)
+    arcs = model.arc_scores(linked, lattice, buckets)
 
     # Where each gold word stands in the lattice.
     node = at_spans(
@@ -105,18 +116,22 @@ def neural_losses(model: NeuralModel, gold: GoldBatch, settings: Optimisation) -
         losses["lattice"] = (
             trees.log_partition().sum() - trees.arcs[sentence, dependent, projective].sum()
         )
-    chosen, heads = (
-        words.flatten(0, 1).index_select(0, sentence * words.shape[1] + i)
-        for i in (dependent, head)
-    )
-    upos, xpos = model.tag_scores(chosen)
-    labels = model.labels(chosen, heads, buckets[sentence, dependent, head])
+    offsets = words.shape[1] * torch.arange(len(node), device=node.device)
+    path = embedding(node.clamp(min=0) + offsets[:, None], words.flatten(0, 1))
+    ends = (embedding(offsets[sentence] + i, linked.flatten(0, 1)) for i in (dependent, head))
+    upos, xpos = model.tag_scores(path[gold.lattice.real])
+    labels = model.labels(*ends, buckets[sentence, dependent, head])
     losses["upos"] = _classification(upos, gold.upos[sentence, word])
     losses["xpos"] = _classification(xpos, gold.xpos[sentence, word]) / 2
     losses["labels"] = _classification(labels, gold.labels[sentence, word])
     if model.phrases and any(gold.phrases):
-        losses["phrases"] = _phrase_loss(model.phrases, words, node, gold)
-    return losses
+        losses["phrases"] = _phrase_loss(model.phrases, path, gold)
+    return losses | _supertag_losses(model, path, gold)
+
+
+def own_trees(gold: GoldBatch) -> OwnTrees:
+    lexemes = at_spans(gold.units.hashes, gold.lattice.starts, gold.lattice.ends)
+    return extend_hash(lexemes, gold.upos), gold.supertags[..., :2]
 
 
 def _loglinear_crf_loss(model: LogLinearModel, gold: GoldBatch, settings: Optimisation) -> Tensor:
@@ -129,7 +144,7 @@ def _loglinear_crf_loss(model: LogLinearModel, gold: GoldBatch, settings: Optimi
     cells = sentence, start, end - start - 1, gold.upos[sentence, word]
     kept = candidates.kept
     kept[cells] = True
-    lattice, words, shortfall = model.tagged_lattice(gold.units, candidates)
+    lattice, words, shortfall = model.tagged_lattice(gold.units, candidates, own_trees(gold))
     scores = -settings.lattice_word_weight * shortfall.clamp(max=model.config.decoding.margin)
     trees = LatticeTrees(model.arc_odds(words, lattice), lattice, scores)
     node = torch.zeros_like(gold.heads)
@@ -142,7 +157,8 @@ def loglinear_losses(
     model: LogLinearModel, gold: GoldBatch, settings: Optimisation
 ) -> dict[str, Tensor]:
     lattice = gold.lattice
-    words = model.describe_words(gold.units, lattice, gold.upos.clamp(min=0), lattice.real)
+    tags = gold.upos.clamp(min=0)
+    words = model.describe_words(gold.units, lattice, tags, lattice.real, own_trees(gold))
     arcs = (*lattice.real.nonzero(as_tuple=True), gold.heads[lattice.real])
     labels = model.label_scores(words, *arcs)
     losses = {"labels": _classification(labels, gold.labels[lattice.real])}

@@ -25,6 +25,7 @@ from vnparse.training.batches import Example, bucketed, collate, examples_of
 from vnparse.training.losses import loglinear_losses, neural_losses
 from vnparse.training.phrases import PhraseNumbering
 from vnparse.training.settings import Settings
+from vnparse.training.supertags import Supertags
 from vnparse.trees.document import Sentence
 
 MONITORED = "dev_las"
@@ -65,12 +66,12 @@ class Training(LightningModule):
     def train_dataloader(self) -> Any:
         """Made anew for each epoch, from that epoch's seed."""
         random, data = Random(f"{self.settings.seed} {self.current_epoch}"), self.settings.data
-        varied = variants(self.train_split, self.cutter.language, data.augment, random)
+        varied = list(variants(self.train_split, self.cutter.language, data.augment, random))
         inventory = self.model.config.inventory
         numbering = (
             PhraseNumbering(inventory.phrases, data.derive_phrases) if inventory.phrases else None
         )
-        examples = examples_of(varied, self.cutter, inventory, numbering)
+        examples = examples_of(varied, self.cutter, inventory, Supertags(data), numbering)
         return _loader(bucketed(examples, data.batch_units, random))
 
     def val_dataloader(self) -> Any:

@@ -13,15 +13,17 @@ from vnparse.files import read_lines, replacing
 from vnparse.grammars import Pcfg
 from vnparse.models.config import Decoding, Inventory, ModelConfig
 from vnparse.models.loglinear import LogLinearModel
-from vnparse.models.model import GRAMMAR, Model
+from vnparse.models.model import GRAMMARS, Model
 from vnparse.models.spans import SpanTable, UnitBatch, at_spans
 from vnparse.models.storage import build_model, load_model
 from vnparse.text.units import SHAPE, UnitCutter
 from vnparse.training.augment import Variant
-from vnparse.training.batches import Example, examples_of
+from vnparse.training.batches import Example, collate, examples_of
 from vnparse.training.lexicon import build_lexicon, empty_lexicon
+from vnparse.training.losses import own_trees
 from vnparse.training.phrases import phrase_inventory, target_tree
 from vnparse.training.settings import Lexicon, Settings
+from vnparse.training.supertags import Supertags
 from vnparse.trees.document import Sentence
 
 
@@ -113,16 +115,36 @@ def _count_word_forms(model: LogLinearModel, examples: list[Example]) -> None:
     ).argmax(1)
 
 
+def _count_supertags(model: LogLinearModel, examples: list[Example]) -> None:
+    assert model.supertagger
+    keys: list[Tensor] = []
+    supertags: list[Tensor] = []
+    for start in range(0, len(examples), 100):
+        gold = collate(examples[start : start + 100], model)
+        for found, part in zip((keys, supertags), own_trees(gold), strict=True):
+            found.append(part[gold.lattice.real])
+    unique, entry = torch.cat(keys).unique(return_inverse=True)
+    counts = torch.zeros(len(unique), sum(model.supertagger.parts), dtype=torch.long)
+    for entries, own in zip(entry.split(10_000), torch.cat(supertags).split(10_000), strict=True):
+        counts.index_add_(0, entries, model.supertagger.one_hot(own))
+    model.supertagger.counts = SpanTable.of(unique, counts.clamp(max=2**15 - 1).short())
+    model.config.supertag_lexicon_size = len(unique)
+
+
 def new_model(
     settings: Settings, train: Sequence[Sentence], lexicon: SpanTable, cutter: UnitCutter
 ) -> Model:
     inventory, language = _inventory(train), cutter.language
-    examples = examples_of((Variant(sentence, [], []) for sentence in train), cutter, inventory)
-    vocabulary = _vocabulary(examples, language.max_width, len(inventory.upos))
     decoding = Decoding(decoder="lattice" if settings.decoder == "auto" else settings.decoder)
     trees = [tree for s in train if (tree := target_tree(s, settings.data.derive_phrases))]
     if settings.network.kind == "neural":
         inventory.phrases = phrase_inventory(trees)
+    supertags = Supertags(settings.data)
+    dig, ltag = supertags.extracted(train, inventory, settings.network.supertags)
+    if settings.network.supertags == "ltag" and not ltag:
+        raise InputError("model.supertags=ltag needs phrase trees, and a scheme with [ltag] tables")
+    examples = examples_of([Variant(s, [], []) for s in train], cutter, inventory, supertags)
+    vocabulary = _vocabulary(examples, language.max_width, len(inventory.upos))
     if settings.network.kind == "loglinear":
         listed = lexicon.values[1:, 0] > 0
         lexicon = SpanTable.of(lexicon.hashes[listed], lexicon.values[1:, :1][listed])
@@ -138,8 +160,12 @@ def new_model(
     model = build_model(config)
     model.lexicon, model.vocabulary = lexicon.train(), vocabulary
     model.tag_trigrams = _tag_trigrams(examples, len(inventory.upos))
-    if inventory.phrases:
-        model.files[GRAMMAR] = str(Pcfg.extract(trees, vertical=2, horizontal=1)).encode()
+    pcfg = Pcfg.extract(trees, vertical=2, horizontal=1) if inventory.phrases else None
+    for kind, grammar in {"pcfg": pcfg, "dig": dig, "ltag": ltag}.items():
+        if grammar:
+            model.files[GRAMMARS[kind]] = str(grammar).encode()
     if isinstance(model, LogLinearModel):
         _count_word_forms(model, examples)
+        if model.supertagger:
+            _count_supertags(model, examples)
     return model

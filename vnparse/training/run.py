@@ -33,7 +33,7 @@ from vnparse.training.module import MONITORED, Training, WholeCheckpoints, mixed
 from vnparse.training.preparation import lexicon_for, new_model
 from vnparse.training.protocol import Scores, protocol_scores
 from vnparse.training.settings import Settings
-from vnparse.training.treebank import DEMONSTRATION, SAMPLE, find_treebank, read_splits
+from vnparse.training.treebank import DEMONSTRATION, SAMPLE, Splits, find_treebank, read_splits
 from vnparse.training.tuning import tune
 from vnparse.trees.dependencies import is_projective
 
@@ -120,12 +120,11 @@ def _trainer(settings: Settings, folder: Path, device: torch.device) -> lightnin
     )
 
 
-def train(settings: Settings, in_sweep: bool = False) -> tuple[Path, float, Scores | None]:
-    """The model directory, its dev LAS and, if the settings ask for them, its test scores."""
+def fit(settings: Settings, in_sweep: bool = False) -> tuple[Path, Splits]:
+    """The run's folder, which then holds `best.ckpt`, and its data with dev spaced for tuning."""
     device, data = find_device(settings.trainer.device), settings.data
     cutter, treebank = UnitCutter(load_language(data.language)), find_treebank(data)
     splits = read_splits(treebank, data)
-    sentences, dev = splits.train, mixed_spacing(splits.dev, cutter.language.spaced)
     if treebank == SAMPLE:
         log.warning(DEMONSTRATION)
         data.batch_units = min(data.batch_units, 160)  # or an epoch would be two steps
@@ -135,13 +134,15 @@ def train(settings: Settings, in_sweep: bool = False) -> tuple[Path, float, Scor
     if settings.trainer.threads:
         torch.set_num_threads(settings.trainer.threads)
     lightning.seed_everything(settings.seed, verbose=False)
-    lexicon = lexicon_for(
-        settings.lexicon, splits.dev + splits.test, cutter, folder / "lexicon.safetensors"
-    )
-    module = Training(new_model(settings, sentences, lexicon, cutter), settings, sentences, dev)
     last = folder / "last.ckpt"
-    if last.exists():
-        load_model(last)  # a damaged checkpoint gets its clear message here
+    if last.exists():  # in the shape that it has, which an earlier release may have given it
+        model = load_model(last).train()
+    else:
+        saved = folder / "lexicon.safetensors"
+        lexicon = lexicon_for(settings.lexicon, splits.dev + splits.test, cutter, saved)
+        model = new_model(settings, splits.train, lexicon, cutter)
+    splits.dev = mixed_spacing(splits.dev, cutter.language.spaced)
+    module = Training(model, settings, splits.train, splits.dev)
     log.info("%s in %s", "Resuming" if last.exists() else "Training", folder)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", f"(?s).*({_HARMLESS})")
@@ -151,12 +152,20 @@ def train(settings: Settings, in_sweep: bool = False) -> tuple[Path, float, Scor
             )
         except MisconfigurationException as error:  # such as fewer epochs than are already done
             raise InputError(f"{folder}: {error}") from None
+    return folder, splits
 
+
+def train(settings: Settings, in_sweep: bool = False) -> tuple[Path, float, Scores | None]:
+    """The model directory, its dev LAS and, if the settings ask for them, its test scores."""
+    folder, splits = fit(settings, in_sweep)
+    device, data = find_device(settings.trainer.device), settings.data
+    sentences, dev = splits.train, splits.dev
     model = load_model(folder / "best.ckpt").to(device)
     if has_bfloat16(device) and settings.trainer.precision != "fp32":
         model.use_bfloat16()
     crossing = not all(is_projective([word.head or 0 for word in s.words]) for s in sentences)
     tune(model, dev, crossing and settings.decoder == "auto", data.derive_phrases)
+    cutter = UnitCutter(model.config.language)
     parsed = Engine(model, cutter, Options(confidence=False)).sentences(passages_for(dev, "text"))
     scores = official_scores(dev, list(parsed))
     exported = load_model(folder / "best.ckpt")  # with its weights unrounded
@@ -165,6 +174,6 @@ def train(settings: Settings, in_sweep: bool = False) -> tuple[Path, float, Scor
     test = None
     if splits.test and data.report_test:
         test = protocol_scores(model, splits.test, data.tags == "gold")
-    if treebank == SAMPLE:
+    if find_treebank(data) == SAMPLE:
         log.warning(DEMONSTRATION)
     return folder / "model", 100 * scores["LAS"].f1, test

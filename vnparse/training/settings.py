@@ -12,6 +12,8 @@ from vnparse.errors import InputError, Schema, validated
 from vnparse.models.config import Decoder, LogLinearConfig, NeuralConfig, Rate
 
 Share = Annotated[float, Field(ge=0, le=1)]
+# While they are off, these stay out of the fingerprint, so that runs from before them resume.
+_ADDED_KEYS = {"data": ("limit", "complements"), "network": ("supertags",)}
 
 
 class Download(Schema):
@@ -43,6 +45,8 @@ class Data(Schema):
     report_test: bool
     batch_units: PositiveInt
     augment: Augmentation
+    limit: PositiveInt | None = None
+    complements: list[str] | None = None
 
 
 class Lexicon(Schema):
@@ -87,7 +91,11 @@ class Settings(Schema):
 
     def fingerprint(self) -> str:
         """Runs with one fingerprint can resume each other."""
-        described = self.model_dump_json(exclude={"output", "trainer"})
+        left_out: dict[str, Any] = {"output": True, "trainer": True}
+        for group, keys in _ADDED_KEYS.items():
+            values = getattr(self, group)
+            left_out[group] = {key for key in keys if getattr(values, key) in (None, "none")}
+        described = self.model_dump_json(exclude=left_out)
         return hashlib.sha256(described.encode()).hexdigest()[:8]
 
 

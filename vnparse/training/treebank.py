@@ -21,7 +21,7 @@ from vnparse.training.settings import Data, Download
 from vnparse.trees.conversion import to_dependencies
 from vnparse.trees.document import Sentence, laid_out
 from vnparse.trees.phrases import spaced
-from vnparse.trees.scheme import Scheme, load_scheme
+from vnparse.trees.scheme import Scheme, load_scheme, with_universal_tags
 
 log = logging.getLogger(__name__)
 
@@ -33,10 +33,6 @@ Its model shows that the pipeline works, and its scores mean nothing.
 For a real model, get VnDT (https://github.com/datquocnguyen/VnDT) or license VietTreebank
 from the VLSP project (https://vlsp.org.vn), and add data.root=FOLDER.
 =========================================================================================="""
-_UNIVERSAL_TAGS = {
-    *("ADJ", "ADP", "ADV", "AUX", "CCONJ", "DET", "INTJ", "NOUN", "NUM", "PART", "PRON", "PROPN"),
-    *("PUNCT", "SCONJ", "SYM", "VERB"),
-}
 
 
 def _fetch(download: Download, folder: Path) -> None:
@@ -91,10 +87,7 @@ def _as_raw_text(sentence: Sentence, scheme: Scheme) -> Sentence:
     """Turns the underscores of older formats into spaces, and fills in UPOS."""
     for word in sentence.words:
         word.text = spaced(word.text)
-        if word.upos not in _UNIVERSAL_TAGS and (tag := word.xpos or word.upos):
-            word.xpos, known = tag, tag in scheme.tags or scheme.is_punctuation(tag)
-            word.upos = scheme.upos(tag) if known or not word.upos else word.upos
-    return replace(laid_out(sentence.words), tree=sentence.tree)
+    return replace(laid_out(with_universal_tags(sentence, scheme).words), tree=sentence.tree)
 
 
 def _read(files: list[Path], reader: BracketReader) -> list[Sentence]:
@@ -141,6 +134,8 @@ def read_splits(path: Path, data: Data) -> Splits:
     if not splits.dev:
         count = max(len(splits.train) // 20, min(len(splits.train) // 8, 100), 1)
         splits.train, splits.dev = splits.train[:-count], splits.train[-count:]
+    if data.limit and data.limit < len(splits.train):
+        splits.train = Random(0).sample(splits.train, data.limit)
     if reader.read or reader.skipped:
         log.info("%s", reader.summary())
     if not splits.train:

@@ -11,7 +11,7 @@ from vnparse.evaluation.inputs import passages_for
 from vnparse.evaluation.measures import attachments, las_by
 from vnparse.formats.passages import KINDS
 from vnparse.models.config import Calibration, Decoder
-from vnparse.models.model import Model, ScoredLattice
+from vnparse.models.model import GRAMMARS, Model, ScoredLattice
 from vnparse.parsing.decoding import LOGIT_EPSILON, calibration_key
 from vnparse.parsing.engine import Engine
 from vnparse.parsing.options import Options
@@ -24,7 +24,7 @@ from vnparse.trees.phrases import Phrase
 log = logging.getLogger(__name__)
 
 
-class _Rerun(Engine):
+class Rerun(Engine):
     """Parses the same input again and again, and scores each batch only once."""
 
     def __init__(self, model: Model, gold: Sequence[Sentence], kind: str, **options: Any) -> None:
@@ -35,16 +35,21 @@ class _Rerun(Engine):
             las_by(gold, self.parsed(), lambda _: None)[None].f1
         )
 
-    def score(self, segments: Sequence[Segment]) -> ScoredLattice:
+    def score(self, segments: Sequence[Segment], demands: Any = None) -> ScoredLattice:
         key = tuple((s.passage.place, s.units.starts[0], len(s.units)) for s in segments)
         if key not in self.scored:
             self.scored[key] = super().score(segments)
         return self.scored[key]
 
+    def use(self, **options: Any) -> None:
+        """Changes options that leave the model's scores as they are."""
+        self.options = Options(**(dict(self.options) | options))
+        self.roles = self.grammars.roles(self.options)
+
     def parsed(self) -> list[Sentence]:
         return list(self.sentences(self.passages))
 
-    def choose(self, **candidates: Sequence[float]) -> None:
+    def choose(self, **candidates: Sequence[float]) -> float:
         """Set each decoding key in turn to the value that measures best. The first wins ties."""
         for key, values in candidates.items():
             scores = {}
@@ -57,6 +62,7 @@ class _Rerun(Engine):
                 key,
                 ", ".join(f"{v:g}: {100 * s:.2f}" for v, s in scores.items()),
             )
+        return max(scores.values())
 
 
 def _platt(marginals: list[float], right: list[bool]) -> tuple[float, float, float]:
@@ -79,7 +85,7 @@ def _calibrate(model: Model, dev: Sequence[Sentence]) -> None:
             key = calibration_key(decoder, kind)
             if key in stored:
                 continue
-            run, fits = _Rerun(model, dev, kind, decoder=decoder), []
+            run, fits = Rerun(model, dev, kind, decoder=decoder), []
             for temperature in temperatures:
                 stored[key] = Calibration(temperature=temperature)
                 fits.append((*_platt(*attachments(dev, run.parsed())), temperature))
@@ -88,32 +94,59 @@ def _calibrate(model: Model, dev: Sequence[Sentence]) -> None:
             temperatures = [temperature]
 
 
-def _weigh_grammar(model: Model, dev: Sequence[Sentence], trees: list[Phrase]) -> None:
-    run = _Rerun(model, dev, "words", decoder="cyk", constraints="soft", confidence=False)
-    run.measure = lambda: (
-        bracket_scores(trees, [s.tree for s in run.parsed() if s.tree])["F1"] / 100
-    )
-    run.choose(grammar_weight=(0.03, 0.1, 0.3))
+def _weigh_phrase_grammars(model: Model, dev: Sequence[Sentence], trees: list[Phrase]) -> None:
+    def weigh(grammar: str, **candidates: Sequence[float]) -> None:
+        keys = {"decoder": "cyk", "constraints": "soft", "grammar": grammar, "confidence": False}
+        run = Rerun(model, dev, "words", **keys)
+        run.measure = lambda: (
+            bracket_scores(trees, [s.tree for s in run.parsed() if s.tree])["F1"] / 100
+        )
+        run.choose(**candidates)
+
+    weigh("pcfg", grammar_weight=(0.03, 0.1, 0.3))
+    if GRAMMARS["dig"] in model.files:
+        weigh("dig", subtree_weight=(0.3, 1, 3))
+
+
+def weigh_words(run: Rerun) -> None:
+    run.choose(word_weight=(1, 0.25, 0.5, 2, 4), word_bonus=(0, -1, -0.5, 0.5, 1, 2, 3, 4))
+
+
+def weigh_dig(run: Rerun) -> None:
+    """Soft constraints become the default if they win."""
+    run.use(constraints="none")
+    without = run.measure()
+    run.use(constraints="soft")
+    best = run.choose(frame_weight=(0, 0.2, 0.5), violation_penalty=(0.5, 1, 2))
+    log.info("Dev score without the DIG: %.2f", 100 * without)
+    run.model.config.decoding.constraints = "soft" if best > without else "none"
+    run.use(constraints=None)
 
 
 def tune(model: Model, dev: Sequence[Sentence], try_mst: bool, derive_phrases: bool) -> None:
-    lines = _Rerun(model, dev, "lines", decoder="lattice", confidence=False)
-    lines.choose(word_weight=(1, 0.25, 0.5, 2, 4), word_bonus=(0, -1, -0.5, 0.5, 1, 2, 3, 4))
+    lines = Rerun(model, dev, "lines", decoder="lattice", confidence=False, constraints="none")
+    weigh_words(lines)
+    if model.config.inventory.templates:
+        lines.use(constraints="soft", grammar="ltag")
+        lines.choose(ltag_weight=(0.05, 0.2, 0.5))
+        lines.use(constraints="none", grammar=None)
+    if GRAMMARS["dig"] in model.files:
+        weigh_dig(lines)
     if try_mst:
         scores = [
             lines.measure(),
-            _Rerun(model, dev, "lines", decoder="mst", confidence=False).measure(),
+            Rerun(model, dev, "lines", decoder="mst", confidence=False).measure(),
         ]
         log.info("Dev LAS by decoder: lattice: %.2f, mst: %.2f", *(100 * s for s in scores))
         model.config.decoding.decoder = "mst" if scores[1] > scores[0] else "lattice"
     lines.options.rescore = True
     lines.choose(rescore_weight=(0.1, 0.3, 1))
     if model.config.language.learns_sentences:
-        _Rerun(model, dev, "text", confidence=False).choose(
+        Rerun(model, dev, "text", confidence=False).choose(
             sentence_threshold=(0, -0.5, -1, -1.5, -2)
         )
     if model.config.inventory.phrases:
         pairs = [(s, tree) for s in dev[:300] if (tree := target_tree(s, derive_phrases))]
         if pairs:
-            _weigh_grammar(model, [s for s, _ in pairs], [tree for _, tree in pairs])
+            _weigh_phrase_grammars(model, [s for s, _ in pairs], [tree for _, tree in pairs])
     _calibrate(model, dev)

@@ -1,0 +1,105 @@
+"""Which grammars a set of options uses, and for what."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from vnparse.errors import InputError
+from vnparse.files import read_lines
+from vnparse.grammars import Dig, Ltag, Pcfg
+from vnparse.models.model import GRAMMARS, Model
+from vnparse.parsing.guides import DigGuide, LtagGuide
+from vnparse.parsing.options import Options
+from vnparse.text.units import UnitCutter
+
+Grammar = Pcfg | Dig | Ltag
+_CLASSES: dict[str, Any] = {"pcfg": Pcfg, "dig": Dig, "ltag": Ltag}
+
+
+@dataclass
+class Roles:
+    guide: DigGuide | LtagGuide | None = None  # steers the dependency tree
+    bound: int | None = None  # on that tree's violations
+    phrases: Grammar | None = None  # builds the phrase tree, or steers the span scorer's
+    explainer: Dig | None = None
+
+
+def _kind(lines: list[str], name: str) -> str:
+    for number, line in enumerate(lines, 1):
+        if line.strip() and not line.lstrip().startswith("#"):
+            if (kind := line.split()[0].removeprefix("vnparse-")) in _CLASSES:
+                return kind
+            headers = ", ".join(f"'vnparse-{kind} 1'" for kind in _CLASSES)
+            raise InputError(f"{name}:{number}: not a grammar: expected one of {headers}")
+    raise InputError(f"{name}: not a grammar: the file is empty")
+
+
+class Grammars:
+    """One model's own grammars and the latest from a file, each read and compiled only once."""
+
+    def __init__(self, model: Model, cutter: UnitCutter) -> None:
+        self.model, self.cutter = model, cutter
+        self._own: dict[str, Grammar] = {}
+        self._latest: tuple[list[str], Grammar] | None = None
+        self._guides: dict[Dig | Ltag, DigGuide | LtagGuide] = {}
+
+    def own(self, kind: str) -> Any:
+        if kind not in self._own:
+            if not (content := self.model.files.get(GRAMMARS[kind])):
+                cause = "give grammar=FILE" if kind == "dig" else "it learned no such trees"
+                raise InputError(f"this model has no {kind.upper()}; {cause}")
+            lines = content.decode(errors="replace").lstrip("\ufeff").splitlines()
+            self._own[kind] = _CLASSES[kind]._read(lines, GRAMMARS[kind])
+        return self._own[kind]
+
+    def named(self, path: Path) -> Grammar:
+        if str(path) in _CLASSES and not path.is_file():
+            return self.own(str(path))
+        lines, latest = list(read_lines(path)), self._latest
+        if not latest or latest[0] != lines:
+            latest = lines, _CLASSES[_kind(lines, str(path))]._read(lines, str(path))
+            self._latest, self._guides = latest, {}
+        return latest[1]
+
+    def _guide(self, grammar: Dig | Ltag) -> DigGuide | LtagGuide:
+        guide = self._guides.get(grammar)
+        if not guide and isinstance(grammar, Dig):
+            guide = DigGuide(grammar, self.model, self.cutter)
+        elif not guide:
+            assert isinstance(grammar, Ltag)
+            guide = LtagGuide(grammar, self.model)
+        return self._guides.setdefault(grammar, guide)
+
+    def roles(self, options: Options) -> Roles:
+        config, decoder, roles = self.model.config, options.decoder, Roles()
+        if decoder in ("cyk", "pcfg") and not config.inventory.phrases:
+            raise InputError(f"decoder={decoder}: this model was trained without phrase trees")
+        given = self.named(options.grammar) if options.grammar else None
+        if (decoder == "ltag" or isinstance(given, Ltag)) and not config.inventory.templates:
+            raise InputError("this model has no LTAG supertagger; train one on phrase trees")
+        strictness = options.constraints or config.decoding.constraints
+        if decoder in ("pcfg", "ltag"):
+            roles.phrases = given if isinstance(given, _CLASSES[decoder]) else self.own(decoder)
+        elif decoder == "cyk" and options.constraints in ("soft", "hard"):
+            roles.phrases = given or self.own("pcfg")
+            if isinstance(roles.phrases, Pcfg):  # then `constraints` is about the phrases alone
+                strictness = config.decoding.constraints
+        roles.bound = 0 if strictness == "hard" and options.badness is None else options.badness
+        steering = None
+        if strictness != "none" or roles.bound is not None:
+            builds = decoder == "ltag" and given is roles.phrases
+            steering = given if isinstance(given, Dig | Ltag) and not builds else self.own("dig")
+            roles.guide = self._guide(steering)
+        if options.badness is not None and (
+            options.constraints == "none" or not isinstance(steering, Dig)
+        ):
+            raise InputError("badness= needs a DIG, and constraints=soft or hard")
+        if options.explain and decoder != "ltag":
+            roles.explainer = given if isinstance(given, Dig) else self.own("dig")
+        if given and not any(given is used for used in (steering, roles.phrases, roles.explainer)):
+            raise InputError(
+                "grammar= needs decoder=pcfg, or decoder=cyk with constraints"
+                if isinstance(given, Pcfg)
+                else "grammar= needs constraints=soft or hard, or for an LTAG decoder=ltag"
+            )
+        return roles
