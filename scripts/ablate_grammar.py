@@ -3,7 +3,7 @@
 python scripts/ablate_grammar.py FOLDER [RUN_PATTERN]
 
 Trains and scores the runs whose names match, and prints the table of all finished ones. Running it
-again resumes. The 48 runs take about four hours on one core.
+again resumes. The 48 runs take about three hours on one core.
 """
 
 import json
@@ -29,8 +29,8 @@ from vnparse.trees.document import Sentence
 EPOCHS = {  # at 700 sentences, and at full size
     "vtb_loglinear": (4, 4),
     "tud_loglinear": (3, 3),
-    "vtb": (30, 24),
-    "tud": (21, 12),
+    "vtb": (21, 15),
+    "tud": (15, 6),
 }
 CONDITIONS = {
     "No grammar": ("plain", "none"),

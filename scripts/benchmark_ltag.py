@@ -45,7 +45,7 @@ def parsed_pairs(gold: Sequence[Derivation], found: Parses) -> list[list[Derivat
 
 def report(name: str, gold: Sequence[Derivation], found: Parses, speed: object = "") -> None:
     wanted, parsed = parsed_pairs(gold, found)
-    trees = bracket_scores(*([d.derived_tree() for d in side] for side in (wanted, parsed)))
+    trees = bracket_scores([d.derived_tree() for d in wanted], [d.derived_tree() for d in parsed])
     relations = (relation_scores(wanted, parsed, typed) for typed in (True, False))
     row(
         name,

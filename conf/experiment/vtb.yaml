@@ -4,3 +4,5 @@ defaults:
   - override /lexicon: vi
 
 name: vtb
+model:
+  supertags: dig

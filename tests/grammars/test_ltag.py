@@ -21,7 +21,8 @@ from vnparse.trees.scheme import load_scheme
 
 # The worked examples of the two LTAG papers
 GOODS = phrase(
-    "(S (NP-SUB (P Họ)) (VP (R sẽ) (R không) (V chuyển) (NP (N hàng)) (PP (E xuống) (NP (N thuyền)))"
+    "(S (NP-SUB (P Họ)) (VP (R sẽ) (R không) (V chuyển) (NP (N hàng))"
+    " (PP (E xuống) (NP (N thuyền)))"
     " (PP-TMP (E vào) (NP (N ngày_mai)))))"
 )
 ORANGE = phrase(

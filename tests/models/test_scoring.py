@@ -5,8 +5,11 @@ import torch
 
 from tests.decoders.enumeration import paths
 from vnparse.decoders import Segmentations
+from vnparse.models.config import Inventory
 from vnparse.models.hints import Hints
+from vnparse.models.spans import SpanTable
 from vnparse.models.storage import load_model
+from vnparse.models.supertags import SupertagLexicon
 from vnparse.models.tagging import shortfalls
 
 
@@ -48,3 +51,17 @@ def test_forced_spans_leave_only_the_segmentations_that_hold_them():
     assert Segmentations(spans, torch.tensor([8])).log_partition().exp().item() == pytest.approx(
         2 * 2
     )
+
+
+def test_training_leaves_a_sentence_out_of_the_counts_that_it_reads():
+    inventory = Inventory(
+        **{name: ["X"] for name in ("upos", "xpos", "labels", "root_labels", "inner_labels")},
+        frames=["_", "_ obj"],
+        insertions=[(None, "", "root")],
+    )
+    whole, without = SupertagLexicon(2, inventory), SupertagLexicon(1, inventory)
+    keys, supertags = torch.tensor([[5, 5, 9]]), torch.tensor([[[1, 0], [1, 0], [0, 0]]])
+    whole.counts = SpanTable.of(torch.tensor([5, 9]), torch.tensor([[1, 2, 3], [1, 0, 1]]).short())
+    without.counts = SpanTable.of(torch.tensor([5]), torch.tensor([[1, 0, 1]]).short())
+    torch.testing.assert_close(whole(keys, (keys, supertags)), without(keys, None))
+    assert not torch.equal(whole(keys, None)[0], without(keys, None)[0])

@@ -31,7 +31,8 @@ def test_brackets_work_out_of_the_box(command):
     ),
 )
 def test_any_text_gives_phrase_trees_over_the_words_of_its_dependency_trees(vi, text, options):
-    for sentence, plain in zip(vi(text, k=2, **options).sentences, vi(text).sentences, strict=True):
+    without = vi(text, constraints="none" if options.get("constraints") == "none" else None)
+    for sentence, plain in zip(vi(text, k=2, **options).sentences, without.sentences, strict=True):
         assert analysis(sentence) == analysis(plain)
         assert [leaf.word for leaf in sentence.tree.leaves()] == [word.text for word in plain.words]
         assert len(nltk.Tree.fromstring(str(sentence.tree)).leaves()) == len(plain.words)

@@ -14,7 +14,8 @@ def model_card(settings: Settings, train: Sequence[Sentence], dev_scores: Mappin
     sources = [
         f"{len(train):,} trees ({sum(len(s.words) for s in train):,} words), the train split of "
         f"{settings.data.credit or 'a treebank given as `data.root`'}. Its dev split chose the "
-        "checkpoint, the decoding weights and the calibration."
+        "checkpoint, the decoding weights and the calibration. `grammar.dig` holds the train "
+        "split's words and elementary trees, with their counts."
     ]
     if lexicon.corpus or lexicon.borrow:
         sources.append(f"A lexicon made without trees, from {lexicon.credit or 'raw text'}.")
@@ -22,8 +23,8 @@ def model_card(settings: Settings, train: Sequence[Sentence], dev_scores: Mappin
         sources.append(f"The pretrained encoder `{network.encoder.name}`.")
     if settings.data.derive_phrases and network.kind == "neural":
         sources.append(
-            "Phrase trees, for the span scorer and `grammar.pcfg`, derived by rule from those "
-            "dependency trees. Nobody annotated them."
+            "Phrase trees, for the span scorer, `grammar.pcfg` and `grammar.ltag`, derived by rule "
+            "from those dependency trees. Nobody annotated them."
         )
     scores = " | ".join(f"{100 * dev_scores[name].f1:.2f}" for name in _SHOWN)
     return "\n".join(
