@@ -4,6 +4,7 @@
 ckpt: vi                 # vi, th, a model directory or a Lightning .ckpt
 input: null              # a file, a folder, a glob, or - for stdin
 text: null               # the text itself, in place of input
+encoding: null           # a legacy encoding, such as windows-1258 or tis-620; Unicode needs none
 output: null             # a file; by default, stdout
 format: null             # conllu, json, html, brackets, conllx or mst; by default, by suffix or conllu
 input_format: auto       # text (finds the sentences), lines (one sentence a line),
@@ -26,6 +27,11 @@ badness: null            # the most violations of a DIG that a tree may have; ha
 prefer: score            # for ltag: score, or fewest_nodes
 explain: false           # give each word its elementary tree, its count and any violation
 max_units: 2000          # refuse a given sentence with more syllables or clusters than this
+max_phrase_words: 800    # refuse a phrase tree over more words than this
+max_token_length: 10000  # refuse a given sentence with a token of more characters than this
+max_depth: 500           # refuse brackets that nest deeper than this
+max_k: 1000              # refuse a larger k
 device: auto             # auto, cpu, cuda or mps
 threads: null            # CPU threads; by default, all cores
-precision: auto          # bf16 or fp32; auto means bf16 where the hardware has it
+precision: fp32          # bf16 is faster where the hardware has it, and auto picks it there. Its
+                         # rounding depends on the batch, and can tip a close decision

@@ -1,4 +1,6 @@
 import os
+import resource
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -33,3 +35,19 @@ def command(capfd, tmp_path, monkeypatch):
     """Runs a command line in an empty folder: (exit status, stdout, stderr)."""
     monkeypatch.chdir(tmp_path)
     return lambda *arguments: (main(list(map(str, arguments))), *capfd.readouterr())
+
+
+@pytest.fixture
+def full_disk():
+    """Within it, no file can grow beyond a size."""
+
+    @contextmanager
+    def beyond(size):
+        before = resource.getrlimit(resource.RLIMIT_FSIZE)
+        resource.setrlimit(resource.RLIMIT_FSIZE, (size, before[1]))
+        try:
+            yield
+        finally:
+            resource.setrlimit(resource.RLIMIT_FSIZE, before)
+
+    return beyond

@@ -49,3 +49,39 @@ def test_an_interrupted_write_leaves_the_old_file_and_nothing_else(tmp_path):
     with pytest.raises(KeyboardInterrupt):
         interrupted()
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+def test_a_folder_is_replaced_whole(tmp_path):
+    (tmp_path / "model").mkdir()
+    (tmp_path / "model/old").touch()
+    with replacing(tmp_path / "model") as scratch:
+        scratch.mkdir()
+        (scratch / "new").touch()
+    assert [path.name for path in sorted(tmp_path.rglob("*"))] == ["model", "new"]
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [("Tôi đang ho\u0323c tiê\u0301ng Viê\u0323t.", "windows-1258"), ("แมวกินปลา", "tis-620")],
+)
+def test_a_legacy_file_is_refused_with_its_likely_encoding_and_then_read(tmp_path, text, encoding):
+    (tmp_path / "f").write_bytes(f"one\r\n{text}".encode(encoding))
+    with pytest.raises(InputError, match=rf"f:2: .* at offset \d+; .* give encoding={encoding}"):
+        list(read_lines(tmp_path / "f"))
+    assert list(read_lines(tmp_path / "f", encoding)) == ["one\r\n", text]
+
+
+def test_utf8_is_not_misread_when_a_legacy_encoding_is_named(tmp_path):
+    (tmp_path / "f").write_text("Tiếng Việt", encoding="utf-8")
+    with pytest.warns(UserWarning, match="this is UTF-8"):
+        assert list(read_lines(tmp_path / "f", "windows-1258")) == ["Tiếng Việt"]
+
+
+@pytest.mark.parametrize("shift", range(4))
+def test_lines_and_letters_survive_the_edge_of_a_chunk(tmp_path, shift):
+    lines = ["a" * (65533 + shift) + "\r\n", "ệ" * 50_000 + "\r", "end"]
+    (tmp_path / "f").write_bytes("".join(lines).encode())
+    assert list(read_lines(tmp_path / "f")) == lines
+    (tmp_path / "f").write_bytes("".join(lines).encode() + b"\xff.")
+    with pytest.raises(InputError, match="f:3: byte 0xff"):
+        list(read_lines(tmp_path / "f"))

@@ -6,6 +6,8 @@ download: null
 demonstration: false   # with no data, train on the embedded sample
 scheme: viettreebank   # converts brackets to dependencies: viettreebank, greynir or a TOML file
 strict: false          # stop at the first damaged bracketed tree, rather than skip it
+encoding: null         # a legacy encoding, such as windows-1258 or tis-620; Unicode needs none
+max_depth: 500         # brackets that nest deeper count as damaged
 derive_phrases: false  # also learn phrase trees, derived from Universal Dependencies
 tags: predicted        # gold: the model also learns to use the XPOS of its input (keep_tags)
 folds: 10

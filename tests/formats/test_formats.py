@@ -90,7 +90,7 @@ def test_text_without_blank_lines_is_read_in_bounded_passages():
     passages = list(read_passages(split_lines(text), "f", "text"))
     assert "".join(passage.text for passage in passages) == text
     assert all(len(p.text) < 21_000 and text.startswith(p.text, p.offset) for p in passages)
-    assert all(passage.text.endswith(".\n") for passage in passages)
+    assert [passage.continues for passage in passages] == [True] * (len(passages) - 1) + [False]
 
 
 def test_auto_recognises_conllu_by_its_content():

@@ -8,14 +8,19 @@ import torch
 
 import vnparse
 from tests.samples import VIETNAMESE, analysis, sentences
+from vnparse.grammars import Dig, Ltag, Pcfg
 from vnparse.models.storage import BUNDLED
 
-FORMAT_1 = Path(__file__).parent / "format-1"
+FORMAT_1, FORMAT_2 = (Path(__file__).parent / f"format-{version}" for version in (1, 2))
 
 
-@pytest.mark.parametrize("name", ["neural", "neural.ckpt", "loglinear"])
-def test_models_stored_in_format_1_still_parse_as_they_did(name):
-    parser = vnparse.load(FORMAT_1 / name, precision="fp32")
+@pytest.mark.parametrize(
+    "ckpt",
+    [*(FORMAT_1 / name for name in ("neural", "neural.ckpt", "loglinear")), *FORMAT_2.iterdir()],
+    ids=lambda path: f"{path.parent.name} {path.name}",
+)
+def test_stored_models_still_parse_as_they_did(ckpt):
+    parser = vnparse.load(ckpt)
     for gold in sentences(VIETNAMESE)[:5]:
         assert analysis(parser(gold.text).sentences[0]) == analysis(gold)
 
@@ -23,6 +28,11 @@ def test_models_stored_in_format_1_still_parse_as_they_did(name):
 def edit_config(folder, **changes):
     config = json.loads((folder / "config.json").read_bytes())
     (folder / "config.json").write_text(json.dumps(config | changes))
+
+
+def edit_language(folder, **changes):
+    language = json.loads((folder / "config.json").read_bytes())["language"]
+    edit_config(folder, language=language | changes)
 
 
 @pytest.mark.parametrize(
@@ -38,6 +48,8 @@ def edit_config(folder, **changes):
         (lambda folder: edit_config(folder, format_version=99), "format 99.*upgrade"),
         (lambda folder: edit_config(folder, vocabulary_size=1), "do not match"),
         (lambda folder: edit_config(folder, network={"kind": "neural"}), "is missing"),
+        (lambda folder: edit_language(folder, units=["("]), "is not a pattern"),
+        (lambda folder: edit_config(folder, _target_="os.mkdir"), "unknown key '_target_'"),
     ],
 )
 def test_a_broken_model_directory_names_its_fault(tmp_path, damage, cause):
@@ -55,6 +67,35 @@ def test_a_checkpoint_cannot_run_code(tmp_path):
     with pytest.raises(vnparse.InputError, match="not a vnparse checkpoint"):
         vnparse.load(tmp_path / "a.ckpt")
     assert not (tmp_path / "made").exists()
+
+
+def test_a_target_stored_in_a_checkpoint_is_not_called(tmp_path):
+    checkpoint = torch.load(FORMAT_1 / "neural.ckpt")
+    checkpoint["hyper_parameters"] = {"_target_": "os.mkdir", "path": str(tmp_path / "made")}
+    torch.save(checkpoint, tmp_path / "a.ckpt")
+    assert vnparse.load(tmp_path / "a.ckpt")("Tôi đi.").sentences
+    assert not (tmp_path / "made").exists()
+
+
+@pytest.mark.parametrize("size", [0, 10, 5000, -30])
+def test_a_truncated_checkpoint_is_refused(tmp_path, size):
+    (tmp_path / "a.ckpt").write_bytes((FORMAT_1 / "neural.ckpt").read_bytes()[:size])
+    with pytest.raises(vnparse.InputError, match="damaged"):
+        vnparse.load(tmp_path / "a.ckpt")
+
+
+@pytest.mark.parametrize("kind", [Pcfg, Dig, Ltag])
+def test_stored_grammars_load_whole_and_damaged_ones_are_refused(tmp_path, kind):
+    source = FORMAT_2 / "neural" / f"grammar.{kind.__name__.lower()}"
+    text = source.read_text(encoding="utf-8")
+    assert sorted(str(kind.load(source)).splitlines()) == sorted(text.splitlines())
+    for changed, cause in [
+        (text[: text.index("\n", len(text) * 3 // 4) + 1], "truncated"),
+        (text.replace(" 1\n", " 7\n", 1), "format 7; upgrade"),
+    ]:
+        (tmp_path / "g").write_text(changed, encoding="utf-8")
+        with pytest.raises(vnparse.InputError, match=cause):
+            kind.load(tmp_path / "g")
 
 
 @pytest.mark.parametrize("name", ["vi", "th"])

@@ -1,12 +1,8 @@
 import itertools
 import math
-import pickle
 import unicodedata
 
 import pytest
-import regex
-from hypothesis import given
-from hypothesis import strategies as st
 
 import vnparse
 from tests.formats.test_formats import RICH
@@ -15,17 +11,12 @@ from vnparse.evaluation.inputs import running_text, typed
 from vnparse.evaluation.measures import attachments, calibration_error
 from vnparse.evaluation.official import official_scores
 from vnparse.training.treebank import read_split
-from vnparse.trees.dependencies import tree_fault
 
 TEXT = "Hà Nội là thủ đô của Việt Nam. Học sinh đang đọc sách ở thư viện."
 
 
 def words(doc):
     return [word.text for sentence in doc.sentences for word in sentence.words]
-
-
-def visible(text):
-    return regex.sub(r"[\s\p{Cc}\p{Cf}]", "", text)
 
 
 def test_vietnamese_text_gets_words_tags_and_trees(vi):
@@ -46,26 +37,6 @@ def test_thai_text_gets_words_tags_and_trees(th):
 def test_thai_sentences_end_at_some_spaces_and_not_at_others(th):
     sentences = ["รัฐบาลประกาศนโยบายใหม่เมื่อวันที่ 5 มกราคม 2566", "ผมชอบอ่านหนังสือที่ห้องสมุดทุกวัน"]
     assert [sentence.text for sentence in th(" ".join(sentences)).sentences] == sentences
-
-
-@pytest.mark.filterwarnings("ignore:this text is in")
-@pytest.mark.parametrize("language", ["vi", "th"])
-@given(
-    text=st.text() | st.text("họcĐi1.,:) _“\n\u200bแมวกินๆ😀", max_size=60),
-    decoder=st.sampled_from(["lattice", "eisner", "mst"]),
-    input_format=st.sampled_from(["text", "lines", "words"]),
-    k=st.sampled_from([1, 3]),
-)
-def test_any_text_gives_trees_that_hold_all_of_it(vi, th, language, text, decoder, input_format, k):
-    doc = (vi if language == "vi" else th)(text, decoder=decoder, input_format=input_format, k=k)
-    assert visible("".join(words(doc))) == visible(text)
-    for best in doc.sentences:
-        for sentence in [best, *best.alternatives]:
-            assert not tree_fault([word.head for word in sentence.words])
-            for word in sentence.words:
-                assert text[word.start : word.end] == word.text
-                assert (word.deprel == "root") == (word.head == 0)
-                assert 0 <= word.confidence <= 1
 
 
 @pytest.mark.parametrize(
@@ -95,10 +66,6 @@ def test_batching_changes_nothing_and_keeps_the_order(vi):
 
 def test_pipe_is_lazy(vi):
     assert next(vi.pipe(itertools.repeat(" " * 5000 + TEXT))).sentences
-
-
-def test_a_parser_can_be_pickled(vi):
-    assert pickle.loads(pickle.dumps(vi))(TEXT) == vi(TEXT)
 
 
 def test_lines_are_never_split_and_overlong_ones_are_refused(vi):

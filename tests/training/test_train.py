@@ -41,14 +41,24 @@ def test_every_experiment_has_valid_settings(experiment):
 
 
 @pytest.mark.parametrize(
+    ("experiment", "fingerprint"),
+    [("tud", "d49b5d65"), ("vndt", "d117b8fb"), ("greynir", "97d95ca8")],
+)
+def test_runs_begun_under_format_1_keep_their_fingerprints(experiment, fingerprint):
+    keys = configured("train", [f"+experiment={experiment}"], ())
+    assert settings_from(keys).fingerprint() == fingerprint
+
+
+@pytest.mark.parametrize(
     ("treebank", "keys"),
     [
-        (VIETNAMESE, SMALL),
-        (VIETNAMESE, ["model=loglinear"]),
+        (VIETNAMESE, [*SMALL, "model.supertags=dig"]),
+        (VIETNAMESE, [*SMALL, "model.supertags=ltag", "data.derive_phrases=true"]),
+        (VIETNAMESE, ["model=loglinear", "model.supertags=dig"]),
         (THAI, [*SMALL, "data.language=th", "model.loss=local"]),
         (THAI, ["model=loglinear", "data.language=th", "model.lr=0.1"]),
     ],
-    ids=["vi crf", "vi loglinear", "th local", "th loglinear"],
+    ids=["vi crf", "vi ltag", "vi loglinear", "th local", "th loglinear"],
 )
 def test_training_learns_the_treebank_and_prints_a_working_command(
     command, tmp_path, treebank, keys
@@ -130,6 +140,22 @@ def test_a_killed_run_resumes_to_the_weights_of_an_unbroken_one(command, tmp_pat
     assert command("train", *keys, "output=whole", "trainer.max_epochs=2")[0] == 1
     (root / "tiny-train.conllu").write_bytes((root / "tiny-dev.conllu").read_bytes())
     assert "other settings or data" in command("train", *keys, "output=whole")[2]
+
+
+def test_a_full_disk_leaves_the_model_and_checkpoints_and_the_run_goes_on(
+    command, tmp_path, full_disk
+):
+    def stored():
+        return [Path("run", name).read_bytes() for name in ("last.ckpt", "model/config.json")]
+
+    keys = [f"data.root={write_treebank(tmp_path / 'data', VIETNAMESE)}", *QUIET, *SMALL]
+    command("train", *keys, *epochs(1), "output=run")
+    before = stored()
+    for count in (1, 2):  # fails in the export, and then in a checkpoint
+        with full_disk(100_000):
+            status, _, error = command("train", *keys, *epochs(count), "output=run")
+        assert (status, "too large" in error, stored()) == (1, True, before)
+    assert command("train", *keys, *epochs(2), "output=run")[0] == 0
 
 
 def test_training_stops_when_dev_las_stops_rising(command, tmp_path):

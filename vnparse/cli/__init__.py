@@ -2,9 +2,12 @@
 
 import importlib
 import os
+import signal
 import sys
+import threading
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 from vnparse.errors import InputError
 
@@ -34,18 +37,33 @@ def _dispatch(arguments: Sequence[str]) -> None:
     importlib.import_module(f"vnparse.cli.{command}").run(rest)
 
 
+@contextmanager
+def _tidy_on_termination() -> Iterator[None]:
+    """SIGTERM unwinds as Ctrl-C does, so that no scratch file stays behind."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+
+
+def _say(kind: str, message: object) -> None:
+    print(f"{kind}: {' '.join(str(message).splitlines())}", file=sys.stderr)
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Runs a command line and returns its exit status."""
     try:
-        with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: print(
-                f"warning: {message}", file=sys.stderr
-            )
+        with warnings.catch_warnings(), _tidy_on_termination():
+            warnings.showwarning = lambda message, *_, **__: _say("warning", message)
             _dispatch(sys.argv[1:] if arguments is None else arguments)
     except BrokenPipeError:  # the reader, say `head`, has all it wants
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    except (InputError, OSError) as error:
-        print(f"error: {' '.join(str(error).splitlines())}", file=sys.stderr)
+    except (InputError, OSError, MemoryError) as error:
+        _say("error", "out of memory" if isinstance(error, MemoryError) else error)
         return 1
     except KeyboardInterrupt:
         return 130

@@ -49,3 +49,4 @@ def run(arguments: Sequence[str]) -> None:
         else WRITERS[target](sentences)
     )
     write_output(chunks, keys.output, source.paths)
+    source.files.finish()

@@ -60,15 +60,16 @@ def run(arguments: Sequence[str]) -> None:
     keys = validated(_Keys, configured("grammar", arguments, ("input", "output", "scheme")))
     source = TreeInput(keys)
     summary, grammar, others = {"pcfg": _pcfg, "ltag": _ltag, "dig": _dig}[keys.kind](source, keys)
-    if not keys.output:
+    if keys.output:
+        folder = Path(keys.output).expanduser()
+        folder.mkdir(parents=True, exist_ok=True)
+        output = str(folder / f"grammar.{keys.kind}")
+        use = "constraints=soft" if keys.kind == "dig" else f"decoder={keys.kind}"
+        summary += f"\nParse with: {use} grammar={output}"
+        write_output([grammar], output, source.paths)
+        for name, content in others.items():
+            write_output([content()], str(folder / name), source.paths)
+    else:
         write_output([grammar], None, source.paths)
-        print(summary, file=sys.stderr)
-        return
-    folder = Path(keys.output).expanduser()
-    folder.mkdir(parents=True, exist_ok=True)
-    output = str(folder / f"grammar.{keys.kind}")
-    write_output([grammar], output, source.paths)
-    for name, content in others.items():
-        write_output([content()], str(folder / name), source.paths)
-    use = "constraints=soft" if keys.kind == "dig" else f"decoder={keys.kind}"
-    print(f"{summary}\nParse with: {use} grammar={output}", file=sys.stderr)
+    print(summary, file=sys.stderr)
+    source.files.finish()

@@ -2,18 +2,19 @@
 
 import os
 import sys
-from collections.abc import Iterable, Sequence
-from itertools import chain
+from collections.abc import Iterator, Sequence
 
 from vnparse.cli.configuration import configured
+from vnparse.cli.inputs import Inputs, as_they_arrive
 from vnparse.cli.output import write_output
 from vnparse.errors import InputError, validated
-from vnparse.files import STDIN, display_name, find_inputs, read_lines, split_lines
-from vnparse.formats.passages import read_passages
+from vnparse.files import STDIN, find_inputs, read_lines, split_lines
+from vnparse.files.reading import is_live
+from vnparse.formats.passages import Passage, read_passages
 from vnparse.formats.treebanks import format_by_suffix
 from vnparse.formats.writers import OUTPUT_SUFFIXES, WRITERS
 
-_LITERAL = ("ckpt", "input", "text", "output", "dictionary", "grammar")
+_LITERAL = ("ckpt", "input", "text", "output", "dictionary", "grammar", "encoding")
 
 
 def _as_typed(argument: str) -> str:
@@ -37,9 +38,7 @@ def run(arguments: Sequence[str]) -> None:
     if text is None and pattern is None and sys.stdin.isatty():
         raise InputError('nothing to parse: give input=FILE or text="..."; see --help')
     paths = find_inputs(STDIN if pattern is None else pattern) if text is None else []
-    sources: Iterable[tuple[Iterable[str], str]] = ((read_lines(p), display_name(p)) for p in paths)
-    if text is not None:
-        sources = [(split_lines(_as_typed(text)), "text")]
+    inputs, text = Inputs(paths, keys.pop("encoding"), output), text and _as_typed(text)
     if keys["confidence"] == "auto":
         keys["confidence"] = format in ("json", "html")
     if format == "brackets" and keys["decoder"] not in ("cyk", "pcfg", "ltag"):
@@ -55,6 +54,9 @@ def run(arguments: Sequence[str]) -> None:
     from vnparse.parsing.parser import Hardware, placed_model
     from vnparse.text.units import UnitCutter
 
+    sources = [*paths, keys["dictionary"] or "", keys["grammar"] or "", ckpt]
+    if keys["dictionary"] and inputs.encoding:
+        keys["dictionary"] = list(read_lines(keys["dictionary"], inputs.encoding))
     hardware = validated(Hardware, {key: keys.pop(key) for key in Hardware.model_fields})
     options = validated(Options, keys)
     if options.k > 1 and format in ("conllx", "mst"):
@@ -65,11 +67,15 @@ def run(arguments: Sequence[str]) -> None:
         raise InputError(f"format={format} cannot hold explanations; use json, html or conllu")
     model = placed_model(ckpt, hardware)
     engine = Engine(model, UnitCutter(model.config.language), options)
-    passages = chain.from_iterable(
-        read_passages(*source, options.input_format, options.partial) for source in sources
+
+    def read(pieces: Iterator[str], name: str) -> Iterator[Passage]:
+        for passage in read_passages(pieces, name, options.input_format, options.partial, options):
+            passage.file = name if len(paths) > 1 else None
+            yield passage
+
+    passages = inputs.read(read) if text is None else read(split_lines(text), "text")
+    sentences = engine.sentences(
+        as_they_arrive(passages) if any(map(is_live, paths)) else passages, inputs.report
     )
-    write_output(
-        WRITERS[format](engine.sentences(passages)),
-        output,
-        [*paths, keys["dictionary"] or "", keys["grammar"] or "", ckpt],
-    )
+    write_output(WRITERS[format](inputs.unless_all_failed(sentences)), output, sources)
+    inputs.finish()

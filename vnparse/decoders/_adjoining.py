@@ -15,7 +15,7 @@ they count as one derivation.
 import math
 from collections.abc import Iterator, Sequence
 from itertools import count
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import _vnparse_kernels as kernels
 import numpy as np
@@ -42,7 +42,10 @@ class Attachment(NamedTuple):
 
 class Programs:
     def __init__(self, programs: Sequence[Program]) -> None:
-        self.compiled = kernels.Automata(programs)
+        self.programs, self.compiled = programs, kernels.Automata(programs)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Programs, (self.programs,)
 
 
 class PackedForest:

@@ -9,6 +9,8 @@ from vnparse.errors import InputError
 from vnparse.evaluation import measures
 from vnparse.evaluation.brackets import bracket_scores
 from vnparse.evaluation.official import METRICS, official_scores
+from vnparse.formats.brackets import BracketReader
+from vnparse.formats.limits import MAX_DEPTH
 from vnparse.formats.treebanks import read_treebank
 from vnparse.trees.document import Sentence, laid_out
 from vnparse.trees.phrases import spaced
@@ -19,10 +21,10 @@ _CONFIDENCE = re.compile(r"(?:^|\|)Confidence=(\d\.\d+)")
 Report = dict[str, dict[str, Any]]
 
 
-def _read_ranked(path: str) -> list[Sentence]:
+def _read_ranked(path: str, encoding: str | None, max_depth: int) -> list[Sentence]:
     """Undoes what the CoNLL-U writer does to alternatives and confidences."""
     best: list[Sentence] = []
-    for sentence in read_treebank(path):
+    for sentence in read_treebank(path, BracketReader(None, True, max_depth), encoding):
         for word in sentence.words:
             if match := _CONFIDENCE.search(word.misc or ""):
                 word.confidence = float(match[1])
@@ -41,8 +43,14 @@ def _percentages(score: Any) -> dict[str, float]:
     return {name: 100 * getattr(score, name) for name in ("precision", "recall", "f1")}
 
 
-def evaluate_files(gold_path: str, predicted_path: str, punctuation: bool) -> Report:
-    gold, predicted = _read_ranked(gold_path), _read_ranked(predicted_path)
+def evaluate_files(
+    gold_path: str,
+    predicted_path: str,
+    punctuation: bool,
+    encoding: str | None = None,
+    max_depth: int = MAX_DEPTH,
+) -> Report:
+    gold, predicted = (_read_ranked(p, encoding, max_depth) for p in (gold_path, predicted_path))
     if not gold:
         raise InputError(f"{gold_path}: the file has no sentences")
     try:

@@ -13,6 +13,7 @@ from typing import cast
 from warnings import warn
 
 from vnparse.errors import InputError
+from vnparse.formats.limits import MAX_DEPTH
 from vnparse.trees.document import Sentence, Word, laid_out
 from vnparse.trees.phrases import Phrase, is_empty, unescape, walk
 from vnparse.trees.scheme import Scheme
@@ -21,7 +22,6 @@ from vnparse.trees.scheme import Scheme
 _MARKER = re.compile(r"<(/?)s(?:\s[^<>()]*)?>(?![^\s()]*\s*\))", re.IGNORECASE)
 _TOKEN = re.compile(r"[()]|[^\s()]+")
 _GLUED = re.compile(r"-H[^\W\d_]*[^\W\dA-Z_]")
-_DEEPEST = 500
 
 
 class _Damage(Exception):
@@ -74,7 +74,7 @@ def _node(items: list[str | Phrase]) -> Phrase:
     return items[0]
 
 
-def _tree(text: str) -> Phrase:
+def _tree(text: str, max_depth: int) -> Phrase:
     if surplus := text.count("(") - text.count(")"):
         raise _Damage(
             f"{abs(surplus)} bracket(s) {'never closed' if surplus > 0 else 'too many closed'}"
@@ -83,8 +83,8 @@ def _tree(text: str) -> Phrase:
     for token in _TOKEN.findall(unicodedata.normalize("NFC", text)):
         if token == "(":
             stack.append([])
-            if len(stack) > _DEEPEST:
-                raise _Damage(f"phrases nest more than {_DEEPEST} deep")
+            if len(stack) > max_depth + 1:
+                raise _Damage(f"phrases nest more than {max_depth} deep; raise max_depth")
         elif len(stack) == 1:
             raise _Damage(f"'{token[:30]}' is outside any bracket")
         else:
@@ -102,6 +102,7 @@ class BracketReader:
 
     scheme: Scheme | None = None  # to warn of labels that it does not know
     strict: bool = False
+    max_depth: int = MAX_DEPTH
     read: int = 0
     skipped: int = 0
     unknown: Counter[str] = field(default_factory=Counter)
@@ -110,7 +111,7 @@ class BracketReader:
     def trees(self, lines: Iterable[str], name: str) -> Iterator[tuple[int, Phrase]]:
         for number, text in _chunks(lines):
             try:
-                tree = _tree(text)
+                tree = _tree(text, self.max_depth)
             except _Damage as damage:
                 if self.strict:
                     raise InputError(f"{name}:{number}: {damage}") from None

@@ -13,7 +13,7 @@ Block = list[tuple[int, str]]
 _EXTRA_ID = re.compile(r"\d+[-.]\d+")
 _WHITE_SPACE = re.compile(r"[\s\x00-\x1f\x7f-\x9f]+")
 _KEYED_COMMENT = re.compile(
-    r"#\s*(sent_id|text|rank|score|tree|derivation|relations|relaxed)\s*=\s*(.*)"
+    r"#\s*(sent_id|text|rank|score|tree|derivation|relations|relaxed|file)\s*=\s*(.*)"
 )
 
 
@@ -139,8 +139,11 @@ def _conllu_block(sentence: Sentence, number: int, rank: int) -> str:
         keyed["derivation"] = str(sentence.derivation)
         relations = sentence.derivation.relations()
         keyed["relations"] = " ".join("{}({},{})".format(*r) for r in relations) or "_"
-    if sentence.relaxed:
-        keyed["relaxed"] = "true"
+    if sentence.file:
+        keyed["file"] = _WHITE_SPACE.sub(" ", sentence.file).strip()
+    if sentence.line:
+        keyed["line"] = str(sentence.line)
+    keyed |= {flag: "true" for flag in ("relaxed", "cut_short") if getattr(sentence, flag)}
     lines += [f"# {key} = {value}" for key, value in keyed.items()]
     rows = [
         f"{index}\t{form}\t{word.lemma or '_'}\t{word.upos or '_'}\t{word.xpos or '_'}\t"

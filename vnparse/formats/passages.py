@@ -1,20 +1,22 @@
-"""Reads input for the parser, as passages that can each be parsed on their own."""
+"""Reads input for the parser, as passages."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain
 
 from vnparse.errors import InputError
+from vnparse.files.reading import LINE_ENDS, whole_lines
+from vnparse.formats.brackets import BracketReader
+from vnparse.formats.limits import Limits
+from vnparse.formats.paragraphs import stretches
 from vnparse.formats.partial import constraints_of
 from vnparse.formats.treebanks import detected, read_sentences
 from vnparse.trees.constraints import Constraints, extent
 from vnparse.trees.document import Sentence, Word
 
 KINDS = ("text", "lines", "words")
-# Text without blank lines is cut once it is this long, at the end of a line that ends a sentence,
-# and at the end of any line once it is four times as long.
-_PARAGRAPH_CHARACTERS = 20_000
+# A sentence's record may take this many characters for each of `max_units`, with all its columns.
+_RECORD_PER_UNIT = 2000
 _TOKEN = re.compile(r"[^\s\x00-\x1f\u200b\ufeff](?:\S*[^\s\x00-\x1f\u200b\ufeff])?")
 
 
@@ -27,6 +29,10 @@ class Passage:
     given: Sentence | None = None  # words to keep, with offsets into `text`
     natural_spaces: bool = True
     constraints: Constraints | None = None  # with offsets into `text`
+    continues: bool = False  # running text that the next passage goes on with, perhaps mid-word
+    cut_short: bool = False  # running text that was made to end here
+    line: int | None = None  # to report with the result
+    file: str | None = None  # likewise
 
     @property
     def kind(self) -> str:
@@ -34,58 +40,85 @@ class Passage:
         return "words" if self.given else "lines" if self.one_sentence else "text"
 
 
-def _paragraphs(lines: Iterable[str], name: str) -> Iterator[Passage]:
-    held: list[str] = []
-    offset = size = 0
-    for number, line in enumerate(chain(lines, [""]), 1):
-        held.append(line)
-        size += len(line)
-        ending = line.rstrip()[-1:]
-        if not ending or size > _PARAGRAPH_CHARACTERS * (1 if ending in ".?!" else 4):
-            text = "".join(held)
-            if text.strip():
-                yield Passage(text, offset, f"{name}:{number - len(held) + 1}", one_sentence=False)
-            held, offset, size = [], offset + size, 0
-
-
-def _lines(lines: Iterable[str], name: str, as_words: bool) -> Iterator[Passage]:
+def _lines(lines: Iterable[str], name: str, as_words: bool, limits: Limits) -> Iterator[Passage]:
     offset = 0
     for number, line in enumerate(lines, 1):
-        passage = Passage(line, offset, f"{name}:{number}")
+        passage = Passage(line, offset, f"{name}:{number}", line=number)
         offset += len(line)
         if as_words:
-            words = [Word(token[0], *token.span()) for token in _TOKEN.finditer(line)]
+            tokens = zip(_TOKEN.finditer(line), range(limits.max_units + 1), strict=False)
+            words = [Word(token[0], *token.span()) for token, _ in tokens]
             passage.given, passage.natural_spaces = Sentence(words, line), False
         if line.strip():
             yield passage
 
 
-def read_passages(
-    lines: Iterable[str], name: str, format: str, partial: bool = False
+def _given(
+    pieces: Iterable[str], name: str, format: str, partial: bool, limits: Limits
 ) -> Iterator[Passage]:
-    if format == "auto":
-        format, lines = detected(lines, name, "text")
-    if partial and format in KINDS:
-        raise InputError(f"{name}: partial=true needs CoNLL-U, not input_format={format}")
-    if format == "text":
-        yield from _paragraphs(lines, name)
-    elif format in ("lines", "words"):
-        yield from _lines(lines, name, format == "words")
-    else:
-        for number, sentence in read_sentences(lines, name, format, trees=False):
+    size = 0  # read since the last sentence
+
+    def metered() -> Iterator[str]:
+        nonlocal size
+        number = 1
+        for piece in pieces:
+            size += 0 if piece.isspace() and piece.endswith(LINE_ENDS) else len(piece)
+            if size > _RECORD_PER_UNIT * max(limits.max_units, Limits().max_units):
+                raise limits.too_many_units(f"{name}:{number}")
+            number += piece.endswith(LINE_ENDS)
+            yield piece
+
+    def sentences(lines: Iterable[str]) -> Iterator[Passage]:
+        brackets = BracketReader(strict=True, max_depth=limits.max_depth)
+        for number, sentence in read_sentences(lines, name, format, False, brackets):
             place, natural = f"{name}:{number}", format in ("conllu", "json")
             constraints = constraints_of(sentence, place) if partial else None
             yield Passage(sentence.text, 0, place, True, sentence, natural, constraints)
 
+    lines = whole_lines(metered())
+    found = _lines(lines, name, format == "words", limits) if format in KINDS else sentences(lines)
+    for passage in found:
+        size = 0
+        yield passage
 
-def constrain(passages: Sequence[Passage], constraints: Constraints) -> None:
-    """Gives each passage of one text the constraints that lie in it."""
+
+def read_passages(
+    pieces: Iterable[str],
+    name: str,
+    format: str,
+    partial: bool = False,
+    limits: Limits | None = None,
+) -> Iterator[Passage]:
+    if format == "auto":
+        format, pieces = detected(pieces, name, "text")
+    if partial and format in KINDS:
+        raise InputError(f"{name}: partial=true needs CoNLL-U, not input_format={format}")
+    if format != "text":
+        yield from _given(pieces, name, format, partial, limits or Limits())
+        return
+    follows = False
+    for text, offset, line, continues in stretches(pieces):
+        if follows or continues or text.strip():
+            yield Passage(text, offset, f"{name}:{line}", False, continues=continues)
+        follows = continues
+
+
+def constrained(passages: Iterable[Passage], constraints: Constraints) -> Sequence[Passage]:
+    """One text's passages as whole paragraphs, each with the constraints that lie in it."""
+    whole: list[Passage] = []
     for passage in passages:
+        if whole and whole[-1].continues:
+            whole[-1].text += passage.text
+            whole[-1].continues = passage.continues
+        else:
+            whole.append(passage)
+    for passage in whole:
         end = passage.offset + len(passage.text)
         passage.constraints = constraints.within(passage.offset, end, -passage.offset)
     for constraint in constraints:
         start, end = extent(constraint)
-        if not any(p.offset <= start and end <= p.offset + len(p.text) for p in passages):
+        if not any(p.offset <= start and end <= p.offset + len(p.text) for p in whole):
             raise InputError(
                 f"{constraint}: is outside the text, or not within one line or paragraph"
             )
+    return whole

@@ -3,7 +3,9 @@
 import json
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
-from typing import Any
+from typing import Annotated, Any
+
+from pydantic import Field
 
 from vnparse.errors import InputError, Schema, validated
 from vnparse.formats.brackets import BracketReader
@@ -14,16 +16,17 @@ from vnparse.trees.document import NO_SPACE, Sentence, Word, laid_out
 # Legal inside a JSON string, but many readers of JSON Lines break lines at them.
 _LINE_SEPARATORS = {code: f"\\u{code:04x}" for code in (0x85, 0x2028, 0x2029)}
 _EXPLAINED = ("tree", "kind", "count", "word_count", "violations")
+_Column = Annotated[str, Field(pattern=r"^[^\t\r\n]*$")]
 
 
 class _WordRecord(Schema, str_strip_whitespace=True):
-    text: str
+    text: Annotated[str, Field(min_length=1)]
     start: int
     end: int
-    upos: str | None
-    xpos: str | None
+    upos: _Column | None
+    xpos: _Column | None
     head: int | None
-    deprel: str | None
+    deprel: _Column | None
     confidence: float | None
 
 
@@ -57,11 +60,12 @@ def _analysis(sentence: Sentence) -> dict[str, Any]:
 def write_json(sentences: Iterable[Sentence]) -> Iterator[str]:
     for sentence in sentences:
         record = {"text": sentence.text, "start": sentence.start, "end": sentence.end}
-        record |= _analysis(sentence)
+        origin = {name: getattr(sentence, name) for name in ("file", "line", "cut_short")}
+        record |= {name: value for name, value in origin.items() if value} | _analysis(sentence)
         if sentence.score is not None:
             record["alternatives"] = list(map(_analysis, sentence.alternatives))
         line = json.dumps(record, ensure_ascii=False)
-        yield (line if sentence.text.isprintable() else line.translate(_LINE_SEPARATORS)) + "\n"
+        yield (line if line.isprintable() else line.translate(_LINE_SEPARATORS)) + "\n"
 
 
 def read_json(lines: Iterable[str], name: str) -> Iterator[tuple[int, Sentence]]:
@@ -73,6 +77,7 @@ def read_json(lines: Iterable[str], name: str) -> Iterator[tuple[int, Sentence]]
         try:
             record = json.loads(line)
             rows = list(record["words"])
+            f"{record.get('tree')}".encode()  # refuses half a surrogate pair
         except (ValueError, LookupError, TypeError, RecursionError):
             raise InputError(f"{place}: expected a JSON object with a list of words") from None
         for row in rows:

@@ -3,11 +3,12 @@
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from itertools import chain, islice
+from itertools import chain
 from pathlib import Path
 
 from vnparse.errors import InputError
 from vnparse.files import display_name, read_lines
+from vnparse.files.reading import PAUSE
 from vnparse.formats.brackets import BracketReader, sentence_of
 from vnparse.formats.conll import blocks, read_conll
 from vnparse.formats.mst import read_mst
@@ -19,7 +20,7 @@ SUFFIXES = {".conllu": "conllu", ".conll": "conllx", ".conllx": "conllx", ".mst"
 SUFFIXES |= dict.fromkeys((".prd", ".mrg", ".brackets"), "brackets")
 _SIGNS = {
     "conllu": re.compile(r"1(-\d+)?(\t[^\t]*){9}"),
-    "brackets": re.compile(r"\s*(<s( [^>]*)?>\s*)?(\(\s*)?\([A-Z][\w-]*\s*\([^\s()]+[\s(]"),
+    "brackets": re.compile(r"\s*+(<s( [^>]*)?>\s*+)?(\(\s*+)?\([A-Z][\w-]*\s*\([^\s()]+[\s(]"),
     "json": re.compile(r'\s*\{.*"words":\s*\[\s*\{'),
 }
 
@@ -30,10 +31,17 @@ def format_by_suffix(path: str | Path, suffixes: dict[str, str] = SUFFIXES) -> s
 
 def detected(lines: Iterable[str], name: str, default: str) -> tuple[str, Iterator[str]]:
     """The format by the file's name or else by its first lines, and the lines again."""
-    lines = iter(lines)
-    head = list(islice(lines, 20))
-    signs = (format for format, sign in _SIGNS.items() if any(map(sign.match, head)))
-    return format_by_suffix(name) or next(signs, default), chain(head, lines)
+    lines, head, size, telling = iter(lines), [], 0, 0
+    if format := format_by_suffix(name):
+        return format, lines
+    for line in lines:
+        head.append(line)
+        size += len(line) + 1
+        telling += line.lstrip()[:1] not in ("", "#", "<")
+        format = next((format for format, sign in _SIGNS.items() if sign.match(line)), None)
+        if format or telling == 20 or size > 1 << 16 or (telling and line == PAUSE):
+            break
+    return format or default, chain(head, lines)
 
 
 def _commented_tree(sentence: Sentence) -> Phrase | None:
@@ -65,7 +73,9 @@ def read_sentences(
                 yield block[0][0], sentence
 
 
-def read_treebank(path: str | Path, brackets: BracketReader | None = None) -> list[Sentence]:
+def read_treebank(
+    path: str | Path, brackets: BracketReader | None = None, encoding: str | None = None
+) -> list[Sentence]:
     name = display_name(path)
-    format, lines = detected(read_lines(path), name, "conllu")
+    format, lines = detected(read_lines(path, encoding), name, "conllu")
     return [sentence for _, sentence in read_sentences(lines, name, format, True, brackets)]

@@ -17,6 +17,8 @@ from vnparse.trees.phrases import escape, unescape
 FORMAT_VERSION = 1
 # A word's own counts are mixed with this many counts' worth of its tag's distribution.
 BACK_OFF = 3.0
+# A file with the first comment must have the second. One written by hand needs neither.
+OPENING, CLOSING = "# This file is whole if it has the line '# end'.", "# end"
 
 
 class _Anchored(Hashable, Protocol):
@@ -59,9 +61,11 @@ def grammar_lines(
     lines: Iterable[str], name: str, header: str, newest: int
 ) -> Iterator[tuple[str, list[str]]]:
     """The place and the fields of each line after the header, comments aside."""
-    headed = False
+    headed = unfinished = False
     for number, line in enumerate(lines, 1):
-        fields = unicodedata.normalize("NFC", line).split()
+        fields = unicodedata.normalize("NFC", line).lstrip("\ufeff").split()
+        if fields[:1] == ["#"] and " ".join(fields) in (OPENING, CLOSING):
+            unfinished = " ".join(fields) == OPENING
         if not fields or fields[0].startswith("#"):
             continue
         if headed:
@@ -71,6 +75,8 @@ def grammar_lines(
         elif float(fields[1]) > newest:
             raise InputError(f"{name}: the grammar has format {fields[1][:9]}; upgrade vnparse")
         headed = True
+    if unfinished:
+        raise InputError(f"{name}:{number}: the file is truncated: it has no line '{CLOSING}'")
 
 
 class LexicalisedGrammar(ABC, Generic[Tree]):
@@ -124,6 +130,7 @@ class LexicalisedGrammar(ABC, Generic[Tree]):
         """The grammar file."""
         lines = [
             f"{self._HEADER} {FORMAT_VERSION}",
+            OPENING,
             "# tree COUNT PROBABILITY TREE, and then: word COUNT PROBABILITY WORD SENTENCE_IDS",
             "# Only counts are read; probabilities, given the tag or the word, follow from them.",
             f"# {self._NOTATION}",
@@ -136,7 +143,7 @@ class LexicalisedGrammar(ABC, Generic[Tree]):
                 share = use.count / self._totals[tree.tag, word]
                 listed = "\t".join(filter(None, [word, " ".join(use.sources)]))
                 lines.append(f"word\t{use.count:.15g}\t{share:.3g}\t{listed}")
-        return "\n".join(lines) + "\n"
+        return "\n".join([*lines, CLOSING, ""])
 
     @classmethod
     def load(cls, path: str | Path) -> Self:

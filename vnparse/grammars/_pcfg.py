@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from vnparse.errors import InputError
 from vnparse.files import read_lines
 from vnparse.grammars._annotation import annotated
-from vnparse.grammars._inventory import grammar_lines, positive_count, word_key
+from vnparse.grammars._inventory import CLOSING, OPENING, grammar_lines, positive_count, word_key
 from vnparse.trees.phrases import Phrase, rebuilt, unescape, unmarked, walk
 
 if TYPE_CHECKING:
@@ -109,6 +109,7 @@ class Pcfg:
         """The grammar file."""
         lines = [
             f"{_HEADER} {FORMAT_VERSION}",
+            OPENING,
             "# count, probability, rule. Only counts are read; probabilities follow from them.",
         ]
         for counts in (self.rules, self.words):
@@ -120,7 +121,7 @@ class Pcfg:
                 lines.append(
                     f"{counts[rule]:.15g}\t{probabilities[rule]:.6g}\t{rule.parent} -> {children}"
                 )
-        return "\n".join(lines) + "\n"
+        return "\n".join([*lines, CLOSING, ""])
 
     def probabilities(self) -> dict[Rule, float]:
         return _relative(self.rules) | _relative(self.words)

@@ -1,7 +1,7 @@
 """Model directories and Lightning checkpoints. Reading either runs no code from it."""
 
 import json
-import pickle
+import re
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,7 @@ from vnparse.models.neural import NeuralModel
 BUNDLED = Path(__file__).parent.parent / "bundled"
 CONFIG, WEIGHTS, CARD = "config.json", "weights.safetensors", "README.md"
 CHECKPOINT_KEY = "vnparse"
+_STORED_FILE = re.compile(r"(encoder/)?\w[^/\\]*")
 
 Stored = tuple[Any, dict[str, torch.Tensor], dict[str, bytes]]
 
@@ -63,7 +64,7 @@ def _read_directory(folder: Path) -> Stored:
             raise InputError(f"{folder}: not a model directory: it has no {name}")
     try:
         config = json.loads((folder / CONFIG).read_bytes())
-    except ValueError as error:
+    except (ValueError, RecursionError) as error:
         line, cause = getattr(error, "lineno", 1), getattr(error, "msg", error)
         raise InputError(f"{folder / CONFIG}:{line}: not valid JSON: {cause}") from None
     try:
@@ -81,16 +82,11 @@ def _read_checkpoint(path: Path) -> Stored:
         checkpoint = torch.load(path, map_location="cpu", weights_only=True)
         entry, state = checkpoint[CHECKPOINT_KEY], checkpoint["state_dict"]
         weights = {name.removeprefix("model."): tensor for name, tensor in state.items()}
+        for name, content in entry["files"].items():
+            if not (_STORED_FILE.fullmatch(name) and isinstance(content, bytes)):
+                raise ValueError(name)
         return entry["config"], weights, entry["files"]
-    except (
-        pickle.UnpicklingError,
-        RuntimeError,
-        EOFError,
-        LookupError,
-        TypeError,
-        ValueError,
-        OSError,
-    ):
+    except Exception:  # the unpickler passes on whatever a damaged file makes of its steps
         raise InputError(f"{path}: not a vnparse checkpoint, or a damaged one") from None
 
 
@@ -112,11 +108,11 @@ def load_model(ckpt: str | Path) -> Model:
             f"{FORMAT_VERSION}; upgrade vnparse"
         )
     with torch.random.fork_rng(devices=[]):  # initialising weights must not disturb the caller
-        model = build_model(validated(ModelConfig, values, str(path)), files)
-    try:
-        model.load_state_dict(weights)
-    except RuntimeError:
-        raise InputError(f"{path}: the weights do not match the model's configuration") from None
+        config = validated(ModelConfig, values, str(path))
+        try:
+            (model := build_model(config, files)).load_state_dict(weights)
+        except RuntimeError:
+            raise InputError(f"{path}: the weights do not match its configuration") from None
     inventory = model.config.inventory
     needed = {"pcfg": inventory.phrases, "dig": version > 1, "ltag": inventory.templates}
     for kind, name in GRAMMARS.items():

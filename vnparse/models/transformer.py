@@ -3,6 +3,8 @@
 The LSTM mixes in the lexical features, and tells apart Thai units that share one subword.
 """
 
+import json
+import re
 import tempfile
 from itertools import accumulate
 from pathlib import Path
@@ -22,6 +24,22 @@ from vnparse.text.language import Language
 from vnparse.text.units import GAP, UnitCutter, Units
 from vnparse.text.windows import windows
 
+# Keys of a configuration by which transformers would fetch or import code
+_ACTIVE_KEYS = re.compile("auto_map|implementation|quantization|kernel|custom_pipelines")
+
+
+def _inert(name: str, content: bytes) -> bytes:
+    if not name.endswith("config.json"):
+        return content
+
+    def kept(values: dict[str, object]) -> dict[str, object]:
+        return {k: v for k, v in values.items() if isinstance(v, int) or not _ACTIVE_KEYS.search(k)}
+
+    try:
+        return json.dumps(json.loads(content, object_hook=kept)).encode()
+    except ValueError:
+        raise InputError(f"{name}: damaged or truncated") from None
+
 
 class TransformerEncoder(nn.Module):
     """`assets` are a stored model's tokenizer and configuration files. Without them, the pretrained
@@ -38,7 +56,7 @@ class TransformerEncoder(nn.Module):
         super().__init__()
         with tempfile.TemporaryDirectory() as folder:
             for name, content in (assets or {}).items():
-                Path(folder, Path(name).name).write_bytes(content)
+                Path(folder, Path(name).name).write_bytes(_inert(name, content))
             source = config.name if assets is None else folder
             try:
                 self.tokenizer = AutoTokenizer.from_pretrained(source, trust_remote_code=False)
@@ -47,8 +65,8 @@ class TransformerEncoder(nn.Module):
                 else:
                     stored = AutoConfig.from_pretrained(source, trust_remote_code=False)
                     pretrained = AutoModel.from_config(stored, trust_remote_code=False)
-            except (OSError, ValueError) as error:
-                cause = str(error).strip().splitlines()[0]
+            except Exception as error:  # tokenizers raises this very class for a damaged file
+                cause = f"{error}\n".strip(" ").splitlines()[0]
                 raise InputError(f"cannot load the encoder '{config.name}': {cause}") from None
         self.pretrained = pretrained.float().train()
         self.pretrained.get_input_embeddings().requires_grad_(False)

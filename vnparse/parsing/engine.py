@@ -1,7 +1,8 @@
 """Parses passages with one model and one set of options."""
 
+import os
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, islice
 from pathlib import Path
 
@@ -16,7 +17,7 @@ from vnparse.grammars import Ltag
 from vnparse.models.config import Calibration
 from vnparse.models.hints import Hints, span_list
 from vnparse.models.model import Model, ScoredLattice
-from vnparse.parsing.batches import sorted_batches
+from vnparse.parsing.batches import pools, sorted_batches, within_memory
 from vnparse.parsing.decoding import calibration_key, decode
 from vnparse.parsing.demands import Demands, masked, with_bans
 from vnparse.parsing.derivations import LtagParser
@@ -24,9 +25,9 @@ from vnparse.parsing.grammars import Grammars
 from vnparse.parsing.options import PHRASE_DECODERS, Options
 from vnparse.parsing.phrases import PhraseParser
 from vnparse.parsing.results import sentences_of
-from vnparse.parsing.segments import Segment, mark_tags, segments_of
+from vnparse.parsing.segments import Segment, at_sentence_ends, mark_tags, segments_of
 from vnparse.text.dictionary import Dictionary
-from vnparse.text.units import SHAPE, Integers, Shape, UnitCutter
+from vnparse.text.units import Integers, UnitCutter, lone_units
 from vnparse.trees.document import Sentence
 from vnparse.trees.phrases import spaced
 
@@ -35,6 +36,20 @@ _POOL = 100_000
 _NO_SPANS = np.zeros((0, 2), np.int64)
 _RELAXED = "the constraints left some sentences no tree and gave way; those are marked relaxed"
 _MODEL_FOR_SCRIPT = {"Latin": "vi", "Thai": "th"}
+_FIRST_PROCESS = os.getpid()
+
+Report = Callable[[InputError], None]
+
+
+def _size(*passages: Passage) -> int:
+    """In characters, of which each passage's own overhead is worth a few."""
+    return sum(len(passage.text) + 20 for passage in passages) or 20
+
+
+def _avoid_inherited_threads() -> None:
+    """A forked process has OpenMP's record of its parent's threads, and would wait for them."""
+    if os.getpid() != _FIRST_PROCESS and torch.get_num_threads() > 1:
+        torch.set_num_threads(1)
 
 
 def _warn_of_script(text: str, script: str) -> None:
@@ -59,6 +74,8 @@ class Engine:
         self.roles = roles = self.grammars.roles(options)
         self.decoder: str = options.decoder or model.config.decoding.decoder
         self.ltag = self.phrases = None
+        if options.k > options.max_k:
+            raise InputError(f"k={options.k}: is over {options.max_k}; raise max_k")
         if options.prefer != "score" and self.decoder != "ltag":
             raise InputError(f"prefer={options.prefer} needs decoder=ltag")
         if isinstance(roles.phrases, Ltag):
@@ -76,44 +93,67 @@ class Engine:
                 read_lines(words) if isinstance(words, Path) else words, cutter
             )
 
-    def stream(self, texts: Iterable[Sequence[Passage]]) -> Iterator[list[Sentence]]:
+    def sentences(
+        self, passages: Iterable[Passage | None], report: Report | None = None
+    ) -> Iterator[Sentence]:
+        """In order. A None among the passages asks for the results so far.
+
+        With `report`, a passage that cannot be parsed is handed to it, and the rest go on.
+        """
+        for pool in pools(at_sentence_ends(passages, self.model, self.cutter), _size, _POOL):
+            done = 0  # sentences
+            try:
+                for _, sentence in self._parse_pool(pool):
+                    done += 1
+                    yield sentence
+            except InputError:
+                if not report:
+                    raise
+                yield from islice(self._one_by_one(pool, report), done, None)
+
+    def _one_by_one(self, pool: Sequence[Passage], report: Report) -> Iterator[Sentence]:
+        for passage in pool:
+            try:
+                yield from (sentence for _, sentence in self._parse_pool([passage]))
+            except InputError as error:
+                report(error)
+
+    def stream(self, texts: Iterable[Iterable[Passage]]) -> Iterator[list[Sentence]]:
         """The sentences of each text, in order."""
-        pool: list[Sequence[Passage]] = []
-        size = 0
-        for text in texts:
-            pool.append(text)
-            size += 1 + sum(len(passage.text) for passage in text)
-            if size >= _POOL:
-                yield from self._parse_pool(pool)
-                pool, size = [], 0
-        yield from self._parse_pool(pool)
+        _avoid_inherited_threads()
+        whole = (list(filter(None, at_sentence_ends(t, self.model, self.cutter))) for t in texts)
+        for pool in pools(whole, lambda text: _size(*text), _POOL):
+            numbers = {id(passage): n for n, text in enumerate(pool) for passage in text}
+            found: list[list[Sentence]] = [[] for _ in pool]
+            for some in pools(chain.from_iterable(pool), _size, 2 * _POOL):
+                for passage, sentence in self._parse_pool(some):
+                    found[numbers[id(passage)]].append(sentence)
+            yield from found
 
-    def sentences(self, passages: Iterable[Passage]) -> Iterator[Sentence]:
-        return chain.from_iterable(self.stream([passage] for passage in passages))
+    def _parse_pool(self, passages: Sequence[Passage]) -> Iterator[tuple[Passage, Sentence]]:
+        sample = "".join(passage.text[:100] for passage in passages[:10])
+        _warn_of_script(sample, self.cutter.language.script)
+        every = segments_of(passages, self.model, self.cutter, self.options)
+        # Each analysis takes memory, so a larger k means fewer sentences at once.
+        for segments in pools(every, lambda s: len(s.units) * self.options.k, 2 * _POOL):
+            parsed: dict[int, Sentence] = {}
+            for kind in KINDS:
+                group = [i for i, segment in enumerate(segments) if segment.passage.kind == kind]
+                for batch in sorted_batches([len(segments[i].units) for i in group]):
+                    indices = [group[position] for position in batch]
+                    sentences = self._parse_fitting([segments[i] for i in indices])
+                    parsed.update(zip(indices, sentences, strict=True))
+            yield from ((segment.passage, parsed[i]) for i, segment in enumerate(segments))
 
-    @torch.inference_mode()
-    def _parse_pool(self, texts: list[Sequence[Passage]]) -> list[list[Sentence]]:
-        passages = list(chain.from_iterable(texts))
-        if passages:
-            sample = "".join(passage.text[:100] for passage in passages[:10])
-            _warn_of_script(sample, self.cutter.language.script)
-        by_passage = segments_of(passages, self.model, self.cutter)
-        segments = list(chain.from_iterable(by_passage))
-        for segment in segments:
-            if len(segment.units) > self.options.max_units:
-                raise InputError(
-                    f"{segment.passage.place}: a sentence of {len(segment.units)} units is over "
-                    f"{self.options.max_units}; raise max_units, or use input_format=text"
-                )
-        parsed: dict[int, Sentence] = {}
-        for kind in KINDS:
-            group = [i for i, segment in enumerate(segments) if segment.passage.kind == kind]
-            for batch in sorted_batches([len(segments[i].units) for i in group]):
-                indices = [group[position] for position in batch]
-                sentences = self._parse_batch([segments[i] for i in indices], kind)
-                parsed.update(zip(indices, sentences, strict=True))
-        in_order, counts = (parsed[i] for i in range(len(segments))), map(len, by_passage)
-        return [list(islice(in_order, sum(islice(counts, len(text))))) for text in texts]
+    def _parse_fitting(self, segments: list[Segment]) -> list[Sentence]:
+        try:
+            return within_memory(self._parse_batch, segments)
+        except MemoryError as error:
+            (segment,) = error.args
+            raise InputError(
+                f"{segment.passage.place}: a sentence of {len(segment.units)} units does not fit "
+                f"in the memory of {self.model.device}; split it, or lower k"
+            ) from None
 
     def score(
         self, segments: Sequence[Segment], demands: dict[int, Demands] | None = None
@@ -131,8 +171,10 @@ class Engine:
         scored = self.model.score(batch, hints, one_path=self.decoder != "lattice")
         return masked(scored, demands) if demands else scored
 
-    def _parse_batch(self, segments: list[Segment], kind: str) -> list[Sentence]:
+    @torch.inference_mode()
+    def _parse_batch(self, segments: Sequence[Segment]) -> list[Sentence]:
         config, options, calibration = self.model.config, self.options, None
+        kind = segments[0].passage.kind
         if options.confidence:
             key = calibration_key(self.decoder, kind)
             calibration = config.decoding.calibration.get(key) or Calibration()
@@ -155,6 +197,12 @@ class Engine:
                 raise own.unmet()
         sentences = sentences_of(segments, analyses, config.inventory, keep_tags)
         if self.ltag or self.phrases:
+            for segment, sentence in zip(segments, sentences, strict=True):
+                if len(sentence.words) > options.max_phrase_words:
+                    raise InputError(
+                        f"{segment.passage.place}: a phrase tree of {len(sentence.words)} words is "
+                        f"over {options.max_phrase_words}; raise max_phrase_words"
+                    )
             spelled = spaced if kind == "words" else str
             words = [[spelled(word.text) for word in sentence.words] for sentence in sentences]
             if self.ltag:
@@ -185,11 +233,11 @@ class Engine:
         """The forced and the preferred spans of a sentence."""
         if segment.words is not None:
             return segment.words, _NO_SPANS
-        solo = (segment.units.features[:, SHAPE] == Shape.SOLO).nonzero()[0]
+        lone = lone_units(segment.units)
+        solo = np.stack([lone, lone + 1], 1)
         if not self.dictionary:
-            return (solo[:, None] + [0, 1] if len(solo) else _NO_SPANS), _NO_SPANS
+            return solo, _NO_SPANS
         prefer = self.options.dictionary_mode == "prefer"
         matches = self.dictionary.matches(segment.units, overlapping=prefer)
-        covered = ((matches[:, :1] <= solo) & (solo < matches[:, 1:])).any(0)
-        forced = solo[~covered, None] + [0, 1]
+        forced = solo[~((matches[:, :1] <= lone) & (lone < matches[:, 1:])).any(0)]
         return (forced, matches) if prefer else (np.concatenate([forced, matches]), _NO_SPANS)

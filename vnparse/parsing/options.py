@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, PositiveInt
 
-from vnparse.errors import Schema
+from vnparse.formats.limits import Limits
 from vnparse.models.config import Strictness
 
 InputFormat = Literal[
@@ -14,7 +14,7 @@ InputFormat = Literal[
 PHRASE_DECODERS = ("cyk", "pcfg", "ltag")
 
 
-class Options(Schema):
+class Options(Limits):
     input_format: InputFormat = "text"
     decoder: Literal["lattice", "eisner", "mst", "cyk", "pcfg", "ltag"] | None = None
     k: PositiveInt = 1
@@ -29,4 +29,3 @@ class Options(Schema):
     prefer: Literal["score", "fewest_nodes"] = "score"
     explain: bool = False
     partial: bool = False
-    max_units: PositiveInt = 2000

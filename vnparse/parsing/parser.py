@@ -10,7 +10,7 @@ from pydantic import PositiveInt
 
 from vnparse.errors import InputError, Schema, validated
 from vnparse.files import split_lines
-from vnparse.formats.passages import KINDS, Passage, constrain, read_passages
+from vnparse.formats.passages import KINDS, Passage, constrained, read_passages
 from vnparse.models.model import Model
 from vnparse.models.storage import load_model
 from vnparse.parsing.engine import Engine
@@ -23,7 +23,7 @@ from vnparse.trees.document import Doc
 class Hardware(Schema):
     device: str = "auto"
     threads: PositiveInt | None = None
-    precision: Literal["auto", "bf16", "fp32"] = "auto"
+    precision: Literal["auto", "bf16", "fp32"] = "fp32"
 
 
 def has_bfloat16(device: torch.device) -> bool:
@@ -96,14 +96,12 @@ class Parser:
             )
         waiting: deque[str] = deque()
 
-        def passages(text: str) -> list[Passage]:
+        def passages(text: str) -> Iterable[Passage]:
             if not isinstance(text, str):
                 raise TypeError(f"expected text as str, not {type(text).__name__}")
             waiting.append(text)
-            found = list(read_passages(split_lines(text), "text", format, partial))
-            if constraints:
-                constrain(found, constraints)
-            return found
+            found = read_passages(split_lines(text), "text", format, partial, engine.options)
+            return constrained(found, constraints) if constraints else found
 
         return (Doc(waiting.popleft(), found) for found in engine.stream(map(passages, texts)))
 
@@ -113,13 +111,13 @@ def load(
     *,
     device: str = "auto",
     threads: int | None = None,
-    precision: str = "auto",
+    precision: str = "fp32",
     **options: Any,
 ) -> Parser:
     """Load `"vi"`, `"th"`, a model directory or a Lightning `.ckpt`.
 
     `threads` sets torch's thread count for the whole process. `options` are the keys of
-    `vnparse parse --help` from `input_format` to `max_units`.
+    `vnparse parse --help` from `input_format` to `max_k`.
     """
     hardware = validated(
         Hardware, {"device": str(device), "threads": threads, "precision": precision}

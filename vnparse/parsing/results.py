@@ -6,6 +6,7 @@ from itertools import islice, repeat
 
 import numpy as np
 
+from vnparse.errors import InputError
 from vnparse.models.config import Inventory
 from vnparse.parsing.decoding import Analyses
 from vnparse.parsing.segments import Segment
@@ -86,11 +87,11 @@ def sentences_of(
             if passage.given:
                 sentence = _with_given(sentence.words, segment, passage.given, keep_tags)
             sentence.score, sentence.relaxed = score if len(row) > 1 else None, gave_way
+            sentence.line, sentence.file = passage.line, passage.file
+            sentence.cut_short = segment.cut_short
             ranked.append(sentence)
         if not ranked:
-            raise RuntimeError(
-                f"{passage.place}: the model gave no finite score; its weights are broken"
-            )
+            raise InputError(f"{passage.place}: the model gave no finite score; is it damaged?")
         ranked[0].alternatives = ranked[1:]
         sentences.append(ranked[0])
     return sentences

@@ -1,15 +1,17 @@
 """Cuts passages into sentences of units, ready for the model."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
+import torch
 
 from vnparse.errors import InputError
+from vnparse.formats.limits import Limits
 from vnparse.formats.passages import Passage
 from vnparse.models.model import Model
-from vnparse.parsing.batches import sorted_batches
-from vnparse.text.sentences import Scores, score_by_punctuation, sentence_spans
+from vnparse.parsing.batches import sorted_batches, within_memory
+from vnparse.text.sentences import LONGEST_SENTENCE, Scores, score_by_punctuation, sentence_spans
 from vnparse.text.units import GAP, TAG, Gap, Integers, UnitCutter, Units
 from vnparse.text.windows import windows
 from vnparse.trees.constraints import Constraints, extent
@@ -17,6 +19,9 @@ from vnparse.trees.constraints import Constraints, extent
 _WINDOW = 240
 # Training text has no line breaks, so their evidence is added to the model's log-odds.
 _LINE_BREAK_ODDS = 4.0
+# A long paragraph is divided within this many characters of the end of a passage, but not within
+# this many units of either edge of those, where the context is missing.
+_TAIL, _CONTEXT = 2000, 20
 
 
 @dataclass(slots=True)
@@ -26,6 +31,7 @@ class Segment:
     passage: Passage
     units: Units
     words: Integers | None = None  # spans of units, where the passage gives its words
+    cut_short: bool = False
 
     @property
     def constraints(self) -> Constraints:
@@ -44,6 +50,7 @@ def mark_tags(segment: Segment, names: list[str | None]) -> None:
         segment.units.features[:, TAG] = np.repeat(tags, np.diff(segment.words)[:, 0])
 
 
+@torch.inference_mode()
 def _learned_scores(model: Model, texts: Sequence[Units]) -> list[Scores]:
     scores = [np.empty(len(units), np.float32) for units in texts]
     pieces = [
@@ -51,9 +58,13 @@ def _learned_scores(model: Model, texts: Sequence[Units]) -> list[Scores]:
         for units, target in zip(texts, scores, strict=True)
         for window, kept in windows(len(units), _WINDOW)
     ]
+
+    def ends(some: Sequence[Units]) -> Iterable[Scores]:
+        return model.sentence_ends(model.batch(some)).cpu().numpy()
+
     for indices in sorted_batches([len(units) for units, _, _ in pieces], units=4096):
         chosen = [pieces[index] for index in indices]
-        found = model.sentence_ends(model.batch([units for units, _, _ in chosen])).cpu().numpy()
+        found = within_memory(ends, [units for units, _, _ in chosen])
         for row, (_, kept, target) in zip(found, chosen, strict=True):
             target[:] = row[kept] - model.config.decoding.sentence_threshold
     for units, target in zip(texts, scores, strict=True):
@@ -61,39 +72,91 @@ def _learned_scores(model: Model, texts: Sequence[Units]) -> list[Scores]:
     return scores
 
 
-def _whole(passage: Passage, cutter: UnitCutter) -> Segment:
-    if passage.given is None:
+def _end_scores(texts: Sequence[Units], model: Model, cutter: UnitCutter) -> list[Scores]:
+    if cutter.language.learns_sentences:
+        return _learned_scores(model, texts)
+    return [score_by_punctuation(units, cutter) for units in texts]
+
+
+def _best_place(text: str, model: Model, cutter: UnitCutter) -> tuple[int, bool]:
+    """Where to divide a paragraph that goes on, and whether that cuts a sentence short."""
+    start = len(text) - _TAIL
+    if len(units := cutter.cut(text[start:])) <= 2 * _CONTEXT:
+        start, units = 0, cutter.cut(text)
+    if len(units) < 2:  # white space, or one endless token
+        return len(text), bool(len(units))
+    context = min(_CONTEXT, (len(units) - 1) // 2)
+    scores = _end_scores([units], model, cutter)[0][context : len(units) - max(1, context)]
+    last = len(scores) - 1 - int(scores[::-1].argmax())
+    return start + int(units.starts[context + last + 1]), bool(scores[last] <= 0)
+
+
+def at_sentence_ends(
+    passages: Iterable[Passage | None], model: Model, cutter: UnitCutter
+) -> Iterator[Passage | None]:
+    """Moves the unfinished end of a passage that continues into the next one."""
+    rest: Passage | None = None
+    for passage in passages:
+        if passage and rest:
+            if passage.file == rest.file and passage.offset == rest.offset + len(rest.text):
+                passage = replace(passage, text=rest.text + passage.text, offset=rest.offset)
+            else:  # its file broke off
+                yield rest
+            rest = None
+        if passage and passage.continues:
+            text, offset = passage.text, passage.offset
+            at, cut_short = _best_place(text, model, cutter)
+            rest = replace(passage, text=text[at:], offset=offset + at, continues=False)
+            passage = replace(passage, text=text[:at], continues=False, cut_short=cut_short)
+        yield passage
+    yield rest
+
+
+def _whole(passage: Passage, cutter: UnitCutter, limits: Limits) -> Segment:
+    if not passage.one_sentence:
         return Segment(passage, cutter.cut(passage.text))
-    spans = [(word.start, word.end) for word in passage.given.words]
-    units, words = cutter.cut_words(passage.text, spans)
-    if not passage.natural_spaces:
-        units.features[:, GAP] = Gap.NONE
-    return Segment(passage, units, words)
+    if cutter.has_more(passage.text, 2 * limits.max_units):  # given words may need fewer
+        raise limits.too_many_units(passage.place)
+    if passage.given is None:
+        whole = Segment(passage, cutter.cut(passage.text))
+        longest = max(map(len, whole.units.texts), default=0)
+    else:
+        spans = [(word.start, word.end) for word in passage.given.words]
+        whole = Segment(passage, *cutter.cut_words(passage.text, spans))
+        longest = max((end - start for start, end in spans), default=0)
+        if not passage.natural_spaces:
+            whole.units.features[:, GAP] = Gap.NONE
+    if len(whole.units) > limits.max_units:
+        raise limits.too_many_units(passage.place)
+    if longest > limits.max_token_length:
+        raise InputError(
+            f"{passage.place}: a token has {longest} characters, over {limits.max_token_length}; "
+            "raise max_token_length, or use input_format=text"
+        )
+    return whole
 
 
 def segments_of(
-    passages: Sequence[Passage], model: Model, cutter: UnitCutter
-) -> list[list[Segment]]:
-    wholes = [_whole(passage, cutter) for passage in passages]
+    passages: Sequence[Passage], model: Model, cutter: UnitCutter, limits: Limits
+) -> list[Segment]:
+    wholes = [_whole(passage, cutter, limits) for passage in passages]
     running = [whole.units for whole in wholes if not whole.passage.one_sentence]
-    if cutter.language.learns_sentences:
-        scores = iter(_learned_scores(model, running))
-    else:
-        scores = (score_by_punctuation(units, cutter) for units in running)
-    return [
-        [whole] * bool(len(whole.units))
-        if whole.passage.one_sentence
-        else _split(whole, next(scores))
-        for whole in wholes
-    ]
+    scores, segments = iter(_end_scores(running, model, cutter)), []
+    for whole in wholes:
+        segments += [whole] if whole.passage.one_sentence else _split(whole, next(scores), limits)
+    return [segment for segment in segments if len(segment.units)]
 
 
-def _split(whole: Segment, scores: Scores) -> list[Segment]:
+def _split(whole: Segment, scores: Scores, limits: Limits) -> list[Segment]:
     """No sentence ends inside a constraint."""
     passage, units = whole.passage, whole.units
     for start, end in map(extent, passage.constraints or ()):
         scores[(units.ends > start) & (units.ends < end)] = -np.inf
-    segments = [Segment(passage, units[span]) for span in sentence_spans(scores)]
+    scores[-1:] = not passage.cut_short
+    segments = [
+        Segment(passage, units[span], cut_short=bool(scores[span.stop - 1] <= 0))
+        for span in sentence_spans(scores, min(limits.max_units, LONGEST_SENTENCE))
+    ]
     if passage.constraints:
         placed = {constraint for segment in segments for constraint in segment.constraints}
         if lost := [c for c in passage.constraints if c not in placed]:

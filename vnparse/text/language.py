@@ -2,8 +2,10 @@
 
 import tomllib
 from importlib import resources
+from typing import Self
 
-from pydantic import PositiveInt
+import regex
+from pydantic import PositiveInt, model_validator
 
 from vnparse.errors import InputError, Schema, validated
 
@@ -24,6 +26,18 @@ class Language(Schema):
     units: list[str]
     own_replacements: list[tuple[str, str]]
     replacements: list[tuple[str, str]]
+
+    @model_validator(mode="after")
+    def _patterns_compile(self) -> Self:
+        try:
+            for pattern in self.own_units + self.solo_units + self.units:
+                if regex.compile(pattern, regex.V1).groups:
+                    raise ValueError(f"the unit {pattern} must not capture a group")
+            for pattern, _ in self.own_replacements + self.replacements:
+                regex.compile(pattern, regex.IGNORECASE)
+        except regex.error as error:
+            raise ValueError(f"{error.pattern!s} is not a pattern: {error}") from None
+        return self
 
 
 def load_language(code: str) -> Language:

@@ -65,12 +65,12 @@ def _sentence_end(units: Units, stop: int, preceding: int, cutter: UnitCutter) -
     return last if texts[stop] in (".", "?", "!") and not quoted else None
 
 
-def sentence_spans(scores: Scores) -> Iterator[slice]:
+def sentence_spans(scores: Scores, longest: int = LONGEST_SENTENCE) -> Iterator[slice]:
     start = 0
     for end in [*(np.flatnonzero(scores[:-1] > 0) + 1).tolist(), len(scores)]:
-        while end - start > LONGEST_SENTENCE:
-            earliest = start + LONGEST_SENTENCE // 4
-            cut = earliest + int(scores[earliest : start + LONGEST_SENTENCE].argmax()) + 1
+        while end - start > longest:
+            earliest = start + longest // 4
+            cut = earliest + int(scores[earliest : start + longest].argmax()) + 1
             yield slice(start, cut)
             start = cut
         if end > start:

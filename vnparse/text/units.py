@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 from functools import lru_cache
 from hashlib import blake2b
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -37,8 +38,10 @@ class Shape(IntEnum):
     LOWER, TITLE, UPPER, CASELESS, NUMBER, STOP, PAUSE, MARK, SOLO = range(9)
 
 
+_LONGEST_CACHED = 500
 _INVISIBLE = r"\s\p{Cc}\p{Cf}"
 _DIGIT, _MARK = regex.compile(r"\d"), regex.compile(r"\p{M}")
+_COMPOUND_NUMBER = regex.compile(r"\d+(?:[.,:/]\d+)+")
 _INNER_UNDERSCORE = regex.compile(r"(?<=[^_\s])_(?=[^_\s])")
 
 
@@ -82,6 +85,16 @@ def _shape(form: str) -> Shape:
     return Shape.LOWER if form[0].islower() else Shape.CASELESS
 
 
+def lone_units(units: Units) -> Integers:
+    """Those that are words by themselves. So is 3.11 or 18:30, unless a mark may extend it."""
+    shapes = units.features[:, SHAPE]
+    lone = shapes == Shape.SOLO
+    for at in (shapes == Shape.NUMBER).nonzero()[0].tolist():
+        if _COMPOUND_NUMBER.fullmatch(units.texts[at]):
+            lone[at] = Shape.MARK not in shapes[max(0, at - 1) : at + 2]
+    return lone.nonzero()[0]
+
+
 class UnitCutter:
     def __init__(self, language: Language) -> None:
         self.language = language
@@ -107,6 +120,10 @@ class UnitCutter:
     def cut(self, text: str) -> Units:
         return self._units(self._unit.split(text))
 
+    def has_more(self, text: str, units: int) -> bool:
+        """Whether the text has more units than this, without cutting the rest of it."""
+        return len(text) > units and any(islice(self._unit.finditer(text), units, None))
+
     def cut_words(self, text: str, words: Iterable[tuple[int, int]]) -> tuple[Units, Integers]:
         """The units of these words, and each word's span of units, `[words, 2]`."""
         pieces, bounds, position = [""], [0], 0
@@ -126,6 +143,8 @@ class UnitCutter:
         texts = pieces[1::2]
         offsets = np.fromiter(map(len, pieces), np.int64, len(pieces)).cumsum()
         rows = bytearray().join(map(self._row, texts))
+        if max(map(len, texts), default=0) > _LONGEST_CACHED:
+            self._row.cache_clear()
         features = np.frombuffer(rows, "<i8").reshape(-1, COLUMNS)
         features[:, GAP] = np.fromiter(map(_gap, pieces[:-1:2]), np.int64, len(texts))
         return Units(texts, offsets[:-1:2], offsets[1::2], features)

@@ -1,5 +1,6 @@
 """The Lightning wrapper around a model."""
 
+import io
 from collections.abc import Sequence
 from pathlib import Path
 from random import Random
@@ -44,8 +45,9 @@ class WholeCheckpoints(TorchCheckpointIO):
         self, checkpoint: dict[str, Any], path: Any, storage_options: Any = None
     ) -> None:
         Path(path).parent.mkdir(parents=True, exist_ok=True)
-        with replacing(path) as scratch, scratch.open("wb") as file:
-            torch.save(checkpoint, file)
+        torch.save(checkpoint, content := io.BytesIO())  # torch would garble a full disk's error
+        with replacing(path) as scratch:
+            scratch.write_bytes(content.getbuffer())
 
     def load_checkpoint(
         self, path: Any, map_location: Any = "cpu", weights_only: Any = None

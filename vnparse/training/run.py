@@ -25,7 +25,7 @@ from vnparse.files import replacing
 from vnparse.models.storage import load_model, save_model
 from vnparse.parsing.engine import Engine
 from vnparse.parsing.options import Options
-from vnparse.parsing.parser import find_device, has_bfloat16, wants_bfloat16
+from vnparse.parsing.parser import find_device, wants_bfloat16
 from vnparse.text.language import load_language
 from vnparse.text.units import UnitCutter
 from vnparse.training.card import model_card
@@ -161,16 +161,12 @@ def train(settings: Settings, in_sweep: bool = False) -> tuple[Path, float, Scor
     device, data = find_device(settings.trainer.device), settings.data
     sentences, dev = splits.train, splits.dev
     model = load_model(folder / "best.ckpt").to(device)
-    if has_bfloat16(device) and settings.trainer.precision != "fp32":
-        model.use_bfloat16()
     crossing = not all(is_projective([word.head or 0 for word in s.words]) for s in sentences)
     tune(model, dev, crossing and settings.decoder == "auto", data.derive_phrases)
     cutter = UnitCutter(model.config.language)
     parsed = Engine(model, cutter, Options(confidence=False)).sentences(passages_for(dev, "text"))
     scores = official_scores(dev, list(parsed))
-    exported = load_model(folder / "best.ckpt")  # with its weights unrounded
-    exported.config.decoding = model.config.decoding
-    save_model(exported, folder / "model", model_card(settings, sentences, scores))
+    save_model(model, folder / "model", model_card(settings, sentences, scores))
     test = None
     if splits.test and data.report_test:
         test = protocol_scores(model, splits.test, data.tags == "gold")

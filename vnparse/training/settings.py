@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
 
 from vnparse.errors import InputError, Schema, validated
+from vnparse.formats.limits import MAX_DEPTH
 from vnparse.models.config import Decoder, LogLinearConfig, NeuralConfig, Rate
 
 Share = Annotated[float, Field(ge=0, le=1)]
@@ -47,6 +48,8 @@ class Data(Schema):
     augment: Augmentation
     limit: PositiveInt | None = None
     complements: list[str] | None = None
+    encoding: str | None = None
+    max_depth: PositiveInt = MAX_DEPTH
 
 
 class Lexicon(Schema):
@@ -95,6 +98,7 @@ class Settings(Schema):
         for group, keys in _ADDED_KEYS.items():
             values = getattr(self, group)
             left_out[group] = {key for key in keys if getattr(values, key) in (None, "none")}
+        left_out["data"] |= {"encoding", "max_depth"}  # the digest covers their effect
         described = self.model_dump_json(exclude=left_out)
         return hashlib.sha256(described.encode()).hexdigest()[:8]
 

@@ -90,11 +90,11 @@ def _as_raw_text(sentence: Sentence, scheme: Scheme) -> Sentence:
     return replace(laid_out(with_universal_tags(sentence, scheme).words), tree=sentence.tree)
 
 
-def _read(files: list[Path], reader: BracketReader) -> list[Sentence]:
+def _read(files: list[Path], reader: BracketReader, encoding: str | None = None) -> list[Sentence]:
     assert reader.scheme
     sentences = []
     for file in files:
-        for sentence in read_treebank(file, reader):
+        for sentence in read_treebank(file, reader, encoding):
             if sentence.tree and sentence.words[0].head is None:
                 sentence = to_dependencies(sentence.tree, reader.scheme)
             is_conllu = format_by_suffix(file) == "conllu"
@@ -119,14 +119,15 @@ class Splits:
 
 def read_splits(path: Path, data: Data) -> Splits:
     """By file name if one is named train and no fold is asked for; otherwise at random."""
-    files, reader = _treebank_files(path), BracketReader(load_scheme(data.scheme), data.strict)
+    files = _treebank_files(path)
+    reader = BracketReader(load_scheme(data.scheme), data.strict, data.max_depth)
     if not files:
         raise InputError(f"{path}: holds no treebank file ({', '.join(SUFFIXES)})")
     train, dev, test = (_named(files, split) for split in ("train", "dev", "test"))
     if train and data.fold is None:
-        splits = Splits(*(_read(named, reader) for named in (train, dev, test)))
+        splits = Splits(*(_read(named, reader, data.encoding) for named in (train, dev, test)))
     else:
-        pooled = _read(files, reader)
+        pooled = _read(files, reader, data.encoding)
         Random(0).shuffle(pooled)  # the same folds whatever the seed
         fold = data.fold or 0
         rest = [sentence for index, sentence in enumerate(pooled) if index % data.folds != fold]

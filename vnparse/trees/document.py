@@ -60,7 +60,11 @@ class Sentence:
 
     `tree` is the phrase structure, from `decoder="cyk"`, `"pcfg"` or `"ltag"`. A PCFG also gives
     the sentence's `log_probability`, and an LTAG a `derivation` and its `derivation_count`.
-    `relaxed` is true where hard constraints left no tree, and had to give way.
+    `relaxed` is true where hard constraints left no tree, and had to give way. `cut_short` is true
+    where running text had no sentence end for too long, and was cut at its likeliest place.
+
+    `line` is the sentence's line, counting from 1, with `input_format="lines"` or `"words"`.
+    `file` is set when a command parses several files.
 
     `comments` and `extra_rows` keep what a CoNLL-U sentence has besides words. `extra_rows` are its
     multiword tokens and empty nodes, each with the number of words before it.
@@ -78,6 +82,9 @@ class Sentence:
     derivation: Derivation | None = None
     derivation_count: int | None = None
     relaxed: bool = False
+    cut_short: bool = False
+    line: int | None = None
+    file: str | None = None
 
     @property
     def end(self) -> int:
@@ -102,8 +109,9 @@ class Doc:
 
 def laid_out(words: Iterable[Word]) -> Sentence:
     """A sentence whose text is these words. Sets their offsets."""
-    words, text = list(words), ""
+    words, parts, position = list(words), [], 0
     for word in words:
-        word.start, word.end = len(text), len(text) + len(word.text)
-        text += word.text + " " * word.space_after
-    return Sentence(words, text[: words[-1].end])
+        word.start, word.end = position, position + len(word.text)
+        parts.append(word.text + " " * word.space_after)
+        position += len(parts[-1])
+    return Sentence(words, "".join(parts)[: words[-1].end])

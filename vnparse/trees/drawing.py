@@ -20,8 +20,10 @@ def draw(sentence: Sentence) -> str:
             caption += (
                 f' <small style="color:{_FAINT}">rank {rank}, score {analysis.score:.2f}</small>'
             )
-        if analysis.relaxed:
-            caption += f' <small style="color:{_UNSURE}">constraints relaxed</small>'
+        if origin := ":".join(map(str, filter(None, [analysis.file, analysis.line]))):
+            caption = f'<small style="color:{_FAINT}">{escape(origin)}</small> {caption}'
+        for note in ("constraints relaxed" * analysis.relaxed, "cut short" * analysis.cut_short):
+            caption += note and f' <small style="color:{_UNSURE}">{note}</small>'
         drawings = [svg(analysis.words), *([phrase_svg(analysis.tree)] if analysis.tree else [])]
         if analysis.derivation:
             drawings.append(phrase_svg(analysis.derivation.tree()))
