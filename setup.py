@@ -28,6 +28,8 @@ setup(
             "text/languages/*.toml",
             "trees/schemes/*.toml",
             "training/*.brackets",
+            "workbench/*.sql",
+            "workbench/web/static/*",
         ],
         "vnparse.conf": ["*.yaml", "*/*.yaml"],
     },

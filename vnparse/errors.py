@@ -1,6 +1,7 @@
 """The one exception that stands for bad input rather than for a fault in vnparse."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError
@@ -32,3 +33,14 @@ def validated(schema: type[S], values: Mapping[Any, Any], source: str = "") -> S
         else:
             cause = f"{key}={str(first['input'])[:60]}: {cause.replace('Input should', 'should')}"
         raise InputError(f"{source}: {cause}" if source else cause) from None
+
+
+@contextmanager
+def needs_extra(name: str) -> Iterator[None]:
+    """Around imports of packages that the base install lacks."""
+    try:
+        yield
+    except ModuleNotFoundError as error:
+        raise InputError(
+            f'{error.name} is not installed; in a clone of vnparse, run: pip install -e ".[{name}]"'
+        ) from None

@@ -65,7 +65,18 @@ def check_formats(sentences):
     tags, page = set(), HTMLParser()
     page.handle_starttag = lambda tag, _: tags.add(tag)
     page.feed(written("html").partition("<body")[2])
-    assert tags <= {"figure", "figcaption", "small", "div", "svg", "path", "text", "br"}
+    assert tags <= {
+        "figure",
+        "figcaption",
+        "small",
+        "div",
+        "svg",
+        "g",
+        "rect",
+        "path",
+        "text",
+        "br",
+    }
     for sentence in sentences:
         if sentence.tree:
             assert len(nltk.Tree.fromstring(str(sentence.tree)).leaves()) == len(sentence.words)

@@ -17,6 +17,7 @@ _COMMANDS = {
     "evaluate": "Score parsed text against a treebank",
     "convert": "Turn phrase trees into dependencies, or move trees between formats",
     "grammar": "Extract a grammar from a treebank",
+    "serve": "See, correct, search and grow treebanks in a browser",
 }
 
 

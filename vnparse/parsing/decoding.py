@@ -61,6 +61,10 @@ def _distribution(
     return (SpanningTrees if decoder == "mst" else ProjectiveTrees)(arcs, scored.lattice.sizes)
 
 
+def word_probabilities(model: Model, scored: ScoredLattice) -> Float[Tensor, "batch words"]:
+    return _distribution(scored, "lattice", model.config.decoding).marginals().sum(2)
+
+
 def _tag_scores(model: Model, scored: ScoredLattice, heads: Tensor) -> Float[Tensor, "batch k"]:
     used: Bool[Tensor, "batch k words"] = heads >= 0
     sentence, word = used.any(1).nonzero(as_tuple=True)

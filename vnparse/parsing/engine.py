@@ -155,6 +155,7 @@ class Engine:
                 f"in the memory of {self.model.device}; split it, or lower k"
             ) from None
 
+    @torch.inference_mode()
     def score(
         self, segments: Sequence[Segment], demands: dict[int, Demands] | None = None
     ) -> ScoredLattice:

@@ -36,7 +36,7 @@ class Language(Schema):
             for pattern, _ in self.own_replacements + self.replacements:
                 regex.compile(pattern, regex.IGNORECASE)
         except regex.error as error:
-            raise ValueError(f"{error.pattern!s} is not a pattern: {error}") from None
+            raise ValueError(f"{pattern} is not a pattern: {error}") from None
         return self
 
 

@@ -1,5 +1,6 @@
 """Draws trees as inline SVG that needs no script, font or style sheet."""
 
+import re
 import unicodedata
 from html import escape
 from itertools import accumulate, pairwise
@@ -8,6 +9,7 @@ from vnparse.trees.document import Sentence, Word
 from vnparse.trees.phrases import Phrase, walk
 
 _LEVEL, _MARGIN = 26, 16
+_NOT_XML = re.compile(r"[\x00-\x1f\ufffe\uffff]")
 _INK, _FAINT, _SURE, _UNSURE = "#1c2430", "#667085", "#2f5fb3", "#c2570c"
 
 
@@ -74,8 +76,16 @@ def _column_width(text: str, label: str | None) -> int:
 
 
 def _text(x: float, y: float, size: int, colour: str, content: str | None) -> str:
+    shown = escape(_NOT_XML.sub(" ", content or ""))
+    return f'<text x="{x}" y="{y}" font-size="{size}" fill="{colour}">{shown}</text>'
+
+
+def _target(kind: str, number: int, box: tuple[int, int, int, int], parts: list[str]) -> str:
+    """What the workbench can select. `box` is its centre, top, width and height."""
+    x, y, width, height = box
     return (
-        f'<text x="{x}" y="{y}" font-size="{size}" fill="{colour}">{escape(content or "")}</text>'
+        f'<g data-{kind}="{number}"><rect x="{x - width // 2}" y="{y}" width="{width}" '
+        f'height="{height}" rx="6" fill="none"/>{"".join(parts)}</g>'
     )
 
 
@@ -93,21 +103,23 @@ def svg(words: list[Word]) -> str:
         if word.head:
             side = 1 if index >= word.head else -1
             origin = centres[word.head - 1] + side * 8
-            middle = (origin + x) // 2
+            # Near the dependent, so that both are in view however long the arc is
+            middle = x - side * min(abs(origin - x) // 2, 4 * len(word.deprel or "") + 14)
             bend = side * 8
             path = f"M{origin} {base}V{y + 8}q0 -8 {bend} -8H{x - bend}q{bend} 0 {bend} 8"
         if word.head is not None:
-            parts += [
+            arc = [
                 f'<path d="{path}V{base - 5}" fill="none" stroke="{colour}" stroke-width="1.2"/>',
                 f'<path d="M{x} {base}l-4 -8h8z" fill="{colour}"/>',
                 _text(middle, y - 4, 11, colour, word.deprel),
             ]
-        parts += [
-            _text(x, base + 24, 16, _INK, word.text),
-            _text(x, base + 44, 11, _FAINT, word.upos),
-        ]
+            box = middle, y - 17, 7 * len(word.deprel or "") + 8, 16
+            parts.append(_target("arc", index + 1, box, arc))
+        own = [_text(x, base + 26, 16, _INK, word.text), _text(x, base + 46, 11, _FAINT, word.upos)]
         if word.confidence is not None:
-            parts.append(_text(x, base + 60, 11, colour, f"{word.confidence:.0%}"))
+            own.append(_text(x, base + 61, 11, colour, f"{word.confidence:.0%}"))
+        box = x, base + 3, edges[index + 1] - edges[index] - 4, 63
+        parts.append(_target("word", index + 1, box, own))
     return _canvas(edges[-1] + _MARGIN, base + 68, parts)
 
 
@@ -115,9 +127,10 @@ def phrase_svg(tree: Phrase) -> str:
     """Words stand in a row, and each node one level above its highest child."""
     nodes: list[tuple[Phrase, int, int, list[tuple[int, int]]]] = []  # with x, level and children
     stack: list[list[tuple[int, int]]] = [[]]
-    right = _MARGIN
+    right, numbers = _MARGIN, dict[int, int]()
     for node, leaving in walk(tree):
         if not leaving:
+            numbers[id(node)] = len(numbers)
             stack.append([])
             continue
         if below := stack.pop():
@@ -131,18 +144,21 @@ def phrase_svg(tree: Phrase) -> str:
     base, parts = nodes[-1][2] * step + _MARGIN + 12, []
     for node, x, level, below in nodes:
         y = base - level * step
-        parts.append(_text(x, y, 12, _SURE if below else _FAINT, node.label))
+        label = _text(x, y, 12, _SURE if below else _FAINT, node.label)
+        box = x, y - 14, 8 * len(node.label) + 14, 20
+        parts.append(_target("node", numbers[id(node)], box, [label]))
         if node.word is not None:
-            parts.append(_text(x, y + 24, 16, _INK, node.word))
+            parts.append(_text(x, y + 27, 16, _INK, node.word))
         for child, height in below:
             path = f"M{x} {y + 5}V{y + 15}H{child}V{base - height * step - 14}"
             parts.append(f'<path d="{path}" fill="none" stroke="{_FAINT}"/>')
-    return _canvas(right + _MARGIN, base + 40, parts)
+    return _canvas(right + _MARGIN, base + 42, parts)
 
 
 def _canvas(width: int, height: int, parts: list[str]) -> str:
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" '
+        f'viewBox="0 0 {width} {height}" '
         'font-family="system-ui,sans-serif" text-anchor="middle" style="background:#fff">'
         f"{''.join(parts)}</svg>"
     )

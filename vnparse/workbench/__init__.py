@@ -1,0 +1,1 @@
+"""The browser workbench. Only `web` knows HTTP; the modules beside it are the annotation logic."""

@@ -1,0 +1,107 @@
+"""What a revision holds. As JSON, it is part of the database's format."""
+
+from statistics import fmean
+from typing import Literal
+
+from pydantic import Field
+
+from vnparse.errors import Schema
+from vnparse.formats.brackets import BracketReader
+from vnparse.trees.document import Sentence, Word, laid_out
+from vnparse.trees.phrases import Phrase
+
+Correction = Literal["text", "head", "deprel", "upos", "xpos"]
+
+
+class Row(Schema):
+    """A word. `corrected` names what a person has set, which a reparse must keep."""
+
+    text: str
+    head: int
+    upos: str | None = None
+    xpos: str | None = None
+    deprel: str | None = None
+    lemma: str | None = None
+    feats: str | None = None
+    deps: str | None = None
+    misc: str | None = None
+    confidence: float | None = None
+    corrected: list[Correction] = Field(default_factory=list)
+
+    def mark(self, *names: Correction) -> None:
+        self.corrected = sorted({*self.corrected, *names})
+
+
+_COLUMNS = [name for name in Row.model_fields if name != "corrected"]
+
+
+class Annotation(Schema):
+    """Model-labelled unless `accepted`. A reparse leaves fixed words and a fixed tree alone."""
+
+    words: list[Row]
+    tree: str | None = None
+    comments: list[str] = Field(default_factory=list)
+    extra_rows: list[tuple[int, str]] = Field(default_factory=list)
+    accepted: bool = False
+    fixed_words: bool = False
+    fixed_tree: bool = False
+
+    @classmethod
+    def of(cls, sentence: Sentence) -> "Annotation":
+        tree = str(sentence.tree) if sentence.tree else None
+        return cls(
+            words=[Row(**{name: getattr(w, name) for name in _COLUMNS}) for w in sentence.words],
+            tree=tree,
+            comments=[c for c in sentence.comments if not (tree and c.startswith("# tree = "))],
+            extra_rows=sentence.extra_rows,
+        )
+
+    def phrase(self) -> Phrase | None:
+        reader = BracketReader(strict=True, max_depth=10**6)
+        return next(reader.trees([self.tree], "the phrase tree"))[1] if self.tree else None
+
+    def plain_words(self) -> list[Word]:
+        """With offsets into the text of `sentence()`."""
+        columns = ({name: getattr(row, name) for name in _COLUMNS} for row in self.words)
+        return laid_out(Word(start=0, end=0, **values) for values in columns).words
+
+    def sentence(self) -> Sentence:
+        sentence = laid_out(self.plain_words())
+        sentence.comments, sentence.extra_rows = list(self.comments), self.extra_rows
+        sentence.tree = self.phrase()
+        return sentence
+
+    def confidence(self) -> float:
+        """The expected share of right heads. A head that no model rated counts as right."""
+        return fmean(1 if row.confidence is None else row.confidence for row in self.words)
+
+
+def differences(before: Annotation, after: Annotation) -> list[str]:
+    """In words, matched by their place among the characters that are not spaces."""
+
+    def placed(annotation: Annotation) -> dict[tuple[int, int], dict[str, str | None]]:
+        found, position, rows = {}, 0, annotation.words
+        for row in rows:
+            head = f"{rows[row.head - 1].text} ({row.head})" if row.head else "root"
+            span = position, (position := position + len("".join(row.text.split())))
+            found[span] = row.model_dump(exclude={"confidence", "corrected"}) | {"head": head}
+        return found
+
+    def head_spans(annotation: Annotation, spans: list[tuple[int, int]]) -> dict[object, object]:
+        heads = (spans[row.head - 1] if row.head else None for row in annotation.words)
+        return dict(zip(spans, heads, strict=True))
+
+    old, new, lines = placed(before), placed(after), []
+    old_heads, new_heads = head_spans(before, list(old)), head_spans(after, list(new))
+    for span in sorted({*old, *new}):
+        if span not in old or span not in new:
+            verb = "is a new word" if span in new else "is no longer a word"
+            lines.append(f"{(old | new)[span]['text']} {verb}")
+            continue
+        for key, value in new[span].items():
+            if old_heads[span] != new_heads[span] if key == "head" else old[span][key] != value:
+                lines.append(f"{new[span]['text']}: {key} {old[span][key] or '_'} → {value or '_'}")
+    lines += ["The phrase tree differs"] * (before.tree != after.tree)
+    if before.accepted != after.accepted:
+        lines.append("Accepted" if after.accepted else "No longer accepted")
+    return lines

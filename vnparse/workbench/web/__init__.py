@@ -1,0 +1,73 @@
+"""The workbench over HTTP. The routes serve its own pages, and may change with them."""
+
+import sqlite3
+from collections.abc import AsyncIterator, Sequence
+from contextlib import asynccontextmanager
+from pathlib import Path
+
+from fastapi import FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
+from fastapi.staticfiles import StaticFiles
+
+from vnparse.errors import InputError
+from vnparse.trees.scheme import Scheme
+from vnparse.workbench import refusals
+from vnparse.workbench.accounts import Accounts
+from vnparse.workbench.database import Database
+from vnparse.workbench.imports import Importer
+from vnparse.workbench.inventory import Inventory
+from vnparse.workbench.models import Models
+from vnparse.workbench.web import account_routes, parse_routes, sentence_routes, treebank_routes
+from vnparse.workbench.web.access import Services
+from vnparse.workbench.web.guard import Guard
+
+ROUTERS = [m.router for m in (account_routes, parse_routes, treebank_routes, sentence_routes)]
+_STATUS: dict[type[Exception], int] = {
+    refusals.NotSignedIn: 401,
+    refusals.Forbidden: 403,
+    refusals.Missing: 404,
+    refusals.Conflict: 409,
+    refusals.TooLarge: 413,
+    refusals.Throttled: 429,
+    sqlite3.OperationalError: 503,  # a full disk, say
+}
+
+
+def _refusal(request: Request, error: Exception) -> JSONResponse:
+    message = str(error)
+    if isinstance(error, RequestValidationError):
+        first = error.errors()[0]
+        message = f"{first['loc'][-1]}: {first['msg']}"
+    printable = message.encode(errors="replace").decode()
+    return JSONResponse({"detail": printable}, _STATUS.get(type(error), 422))
+
+
+def create_app(
+    database: Database,
+    models: Models,
+    scheme: Scheme,
+    hosts: Sequence[str] = (),
+    max_upload: int = 10**8,
+) -> FastAPI:
+    """`hosts` are the names, besides localhost, by which clients may reach the server."""
+    importer = Importer(database, models, scheme)
+
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        importer.start()
+        yield
+        importer.stop()
+        database.close()
+
+    app = FastAPI(lifespan=lifespan, openapi_url=None)
+    app.state.services = Services(
+        database, models, Accounts(database), importer, Inventory(database, scheme), max_upload
+    )
+    for router in ROUTERS:
+        app.include_router(router)
+    for kind in (InputError, RequestValidationError, sqlite3.OperationalError):
+        app.add_exception_handler(kind, _refusal)
+    app.mount("/", StaticFiles(directory=Path(__file__).with_name("static"), html=True))
+    app.add_middleware(Guard, hosts=hosts, max_upload=max_upload)
+    return app
