@@ -5,6 +5,7 @@ from typing import Annotated, Any, get_args
 
 from fastapi import Depends, Path, Query, Request
 
+from vnparse.errors import Schema
 from vnparse.workbench import treebanks
 from vnparse.workbench.accounts import Accounts, Role, User
 from vnparse.workbench.database import Database
@@ -15,6 +16,10 @@ from vnparse.workbench.refusals import Forbidden, NotSignedIn
 
 COOKIE, PAGE = "vnparse_login", 20
 Id = Annotated[int, Path(ge=0, lt=2**48)]
+
+
+class Given(Schema, defer_build=False):
+    """A request's body. FastAPI warns about models that are built late."""
 
 
 @dataclass

@@ -3,21 +3,21 @@ from typing import Annotated
 from fastapi import APIRouter, Request, Response
 from pydantic import Field
 
-from vnparse.errors import InputError, Schema
+from vnparse.errors import InputError
 from vnparse.workbench.accounts import LOCAL, LOGIN_SECONDS, User
-from vnparse.workbench.web.access import COOKIE, Bench, Owner, SignedIn
+from vnparse.workbench.web.access import COOKIE, Bench, Given, Owner, SignedIn
 from vnparse.workbench.web.views import Json
 
 router = APIRouter(prefix="/api")
 Short = Annotated[str, Field(max_length=200)]
 
 
-class Credentials(Schema):
+class Credentials(Given):
     name: Short
     password: Short
 
 
-class NewPassword(Schema):
+class NewPassword(Given):
     old: Short
     new: Short
 

@@ -3,14 +3,13 @@ from typing import Annotated
 from fastapi import APIRouter
 from pydantic import Field
 
-from vnparse.errors import Schema
-from vnparse.workbench.web.access import Bench, SignedIn
+from vnparse.workbench.web.access import Bench, Given, SignedIn
 from vnparse.workbench.web.views import Json, drawn
 
 router = APIRouter(prefix="/api")
 
 
-class Trial(Schema):
+class Trial(Given):
     text: Annotated[str, Field(max_length=3000)]
     model: str
 

@@ -3,22 +3,21 @@ from typing import Annotated
 from fastapi import APIRouter
 from pydantic import Field
 
-from vnparse.errors import Schema
 from vnparse.workbench import editing, history, treebanks
 from vnparse.workbench.annotation import differences
 from vnparse.workbench.assistant import ANALYSES
-from vnparse.workbench.web.access import Annotator, Bench, Id, Page, Reader, Services
+from vnparse.workbench.web.access import Annotator, Bench, Given, Id, Page, Reader, Services
 from vnparse.workbench.web.views import Json, drawn, editable, listing
 
 router = APIRouter(prefix="/api/treebanks/{treebank}/sentences")
 
 
-class Change(Schema):
+class Change(Given):
     base: editing.Number
     edit: editing.Edit
 
 
-class Comment(Schema, str_strip_whitespace=True):
+class Comment(Given, str_strip_whitespace=True):
     text: Annotated[str, Field(min_length=1, max_length=5000)]
 
 

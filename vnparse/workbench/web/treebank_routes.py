@@ -4,7 +4,6 @@ from fastapi import APIRouter, Body, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from pydantic import Field
 
-from vnparse.errors import Schema
 from vnparse.parsing.options import InputFormat
 from vnparse.trees.drawing import phrase_svg
 from vnparse.workbench import treebanks
@@ -13,7 +12,17 @@ from vnparse.workbench.exchange import exported
 from vnparse.workbench.imports import text_of
 from vnparse.workbench.inventory import Kind
 from vnparse.workbench.search import Condition, search
-from vnparse.workbench.web.access import PAGE, Admin, Bench, Id, Owner, Page, Reader, SignedIn
+from vnparse.workbench.web.access import (
+    PAGE,
+    Admin,
+    Bench,
+    Given,
+    Id,
+    Owner,
+    Page,
+    Reader,
+    SignedIn,
+)
 from vnparse.workbench.web.views import Json, listing
 
 router = APIRouter(prefix="/api/treebanks")
@@ -21,7 +30,7 @@ Name = Annotated[str, Field(min_length=1, max_length=200)]
 _SUFFIXES = {"conllu": "conllu", "conllx": "conll", "brackets": "brackets"}
 
 
-class ModelChoice(Schema, str_strip_whitespace=True):
+class ModelChoice(Given, str_strip_whitespace=True):
     model: str
 
 
@@ -29,7 +38,7 @@ class NewTreebank(ModelChoice):
     name: Name
 
 
-class Grant(Schema):
+class Grant(Given):
     name: Name
     role: Role | None
 
