@@ -6,10 +6,13 @@ input: null              # a file, a folder, a glob, or - for stdin
 text: null               # the text itself, in place of input
 encoding: null           # a legacy encoding, such as windows-1258 or tis-620; Unicode needs none
 output: null             # a file; by default, stdout
-format: null             # conllu, json, html, brackets, conllx or mst; by default, by suffix or conllu
+format: null             # conllu, json, html, brackets, words, conllx or mst; by default, by
+                         # suffix or conllu
 input_format: auto       # text (finds the sentences), lines (one sentence a line),
                          # words (as lines, with spaces between words and _ inside them), or conllu,
                          # conllx, mst, brackets, json (keep their words); auto tells those from text
+text_column: null        # where JSON Lines or Parquet has its text; by default, in `text`
+id_column: null          # where it has the ids to keep; by default, in `id` if there is one
 decoder: null            # lattice (words and tree together), eisner (words, then the tree),
                          # mst (as eisner, and arcs may cross); by default, the model's own.
                          # cyk (neural), pcfg and ltag (grammars) add a phrase tree to that
@@ -35,3 +38,7 @@ device: auto             # auto, cpu, cuda or mps
 threads: null            # CPU threads; by default, all cores
 precision: fp32          # bf16 is faster where the hardware has it, and auto picks it there. Its
                          # rounding depends on the batch, and can tip a close decision
+engine: plain            # ray parses input in parallel, into a folder of shards at output
+cluster: null            # for ray: a cluster's address, or auto; by default, a Ray of its own
+workers: null            # for ray: by default, one for each GPU, or else for each `threads` CPUs
+shard_size: 500000       # for ray: the characters that a worker takes at a time

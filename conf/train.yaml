@@ -1,6 +1,7 @@
 # vnparse train +experiment=vtb
 # vnparse train data.root=DIR data.language=vi
 # vnparse train -m +experiment=vtb model.lr=1e-3,2e-3
+# vnparse train -m +experiment=vtb +sweep=optuna "model.lr=interval(1e-3,5e-3)"
 #
 # The same command again resumes a run. Add `--cfg job` to see every key of the groups.
 
@@ -9,7 +10,7 @@ defaults:
   - lexicon: none     # vectors and statistics of spans, from raw text
   - model: neural     # the scorers, the loss and the optimiser
   - encoder: lstm     # the neural model's encoder
-  - trainer: default  # epochs, early stopping and hardware
+  - trainer: default  # epochs, early stopping and hardware; gpu and ddp are presets
   - _self_
 
 name: ${data.name}

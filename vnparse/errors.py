@@ -1,6 +1,6 @@
 """The one exception that stands for bad input rather than for a fault in vnparse."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
@@ -9,6 +9,10 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 class InputError(ValueError):
     """The message names the cause, with file and line where there are any."""
+
+
+# Takes an error that need not stop the work
+Report = Callable[[InputError], None]
 
 
 class Schema(BaseModel):
@@ -35,12 +39,16 @@ def validated(schema: type[S], values: Mapping[Any, Any], source: str = "") -> S
         raise InputError(f"{source}: {cause}" if source else cause) from None
 
 
+def missing_extra(what: object, extra: str) -> InputError:
+    return InputError(
+        f'{what} is not installed; in a clone of vnparse, run: pip install -e ".[{extra}]"'
+    )
+
+
 @contextmanager
 def needs_extra(name: str) -> Iterator[None]:
     """Around imports of packages that the base install lacks."""
     try:
         yield
     except ModuleNotFoundError as error:
-        raise InputError(
-            f'{error.name} is not installed; in a clone of vnparse, run: pip install -e ".[{name}]"'
-        ) from None
+        raise missing_extra(error.name, name) from None

@@ -1,6 +1,6 @@
 name: treebank
 root: null         # a file or folder of CoNLL-U, CoNLL-X, MSTParser or bracket files
-language: vi       # a file in vnparse/text/languages: vi, th or generic
+language: auto     # vi, th, han or generic (a file in vnparse/text/languages); auto goes by the letters
 credit: null       # for the model card
 download: null
 demonstration: false   # with no data, train on the embedded sample

@@ -5,3 +5,5 @@ device: auto
 threads: null
 precision: auto  # bf16 or fp32; auto means bf16 where the hardware has it
 progress: true
+processes: 1     # on this machine, each with its share of the batches; auto means one for each GPU
+tensorboard: false  # log for TensorBoard too

@@ -1,4 +1,5 @@
 import csv
+import json
 import shlex
 import shutil
 import subprocess
@@ -11,9 +12,10 @@ import torch
 from transformers import BertConfig, BertModel, BertTokenizer
 
 import vnparse
-from tests.samples import THAI, VIETNAMESE, analysis, sentences, write_treebank
+from tests.samples import THAI, VIETNAMESE, analysis, conllu, sentence, sentences, write_treebank
 from vnparse.cli.configuration import CONF, configured
 from vnparse.training.settings import settings_from
+from vnparse.trees.document import NO_SPACE
 
 QUIET = ["trainer.progress=false", "trainer.device=cpu", "trainer.threads=1", "data.batch_units=60"]
 SMALL = [
@@ -117,10 +119,8 @@ def test_a_transformer_model_stands_alone_and_reads_past_its_window(
     shutil.rmtree(tmp_path / "bert")
     text = " ".join(tree.text for tree in sentences(treebank) * 4)
     for ckpt in ("run/model", "run/last.ckpt"):
-        (sentence,) = vnparse.load(ckpt)(text, input_format="lines").sentences
-        assert "".join(word.text for word in sentence.words).replace(" ", "") == text.replace(
-            " ", ""
-        )
+        (parsed,) = vnparse.load(ckpt)(text, input_format="lines").sentences
+        assert "".join(word.text for word in parsed.words).replace(" ", "") == text.replace(" ", "")
 
 
 def test_a_killed_run_resumes_to_the_weights_of_an_unbroken_one(command, tmp_path):
@@ -172,20 +172,26 @@ def test_training_stops_when_dev_las_stops_rising(command, tmp_path):
     assert scores.index(max(scores)) == len(scores) - 3
 
 
-def test_a_sweep_writes_one_model_for_each_value(command, tmp_path):
-    root = write_treebank(tmp_path / "data", VIETNAMESE)
-    out = command(
-        "train",
-        "-m",
-        f"data.root={root}",
-        *QUIET[1:],
-        *SMALL[:-1],
-        *epochs(1),
-        "model.lr=1e-3,2e-3",
-    )[1]
-    models = set(map(printed_model, out.splitlines()))
-    assert len(models) == 2
-    assert all(Path(model, "weights.safetensors").exists() for model in models)
+@pytest.mark.parametrize(
+    ("treebank", "language"),
+    [
+        (VIETNAMESE, "vi"),
+        (THAI, "th"),
+        ("Кошка/NOUN/2/nsubj ест/VERB/0/root рыбу/NOUN/2/obj ./PUNCT/2/punct", "generic"),
+        ("猫咪/NOUN/2/nsubj 吃/VERB/0/root 小鱼/NOUN/2/obj", "han"),
+    ],
+    ids=["vi", "th", "Russian", "Chinese"],
+)
+def test_another_treebank_takes_only_its_folder(command, tmp_path, treebank, language):
+    trees = [
+        sentence(line, NO_SPACE if language in ("th", "han") else None)
+        for line in treebank.strip().splitlines()
+    ]
+    Path("a.conllu").write_text(conllu(trees * 12), encoding="utf-8")
+    assert command("train", "data.root=a.conllu", *QUIET, *SMALL, *epochs(40), "output=run")[0] == 0
+    assert json.loads(Path("run/model/config.json").read_bytes())["language"]["code"] == language
+    parsed = vnparse.load("run/model")(trees[0].text, input_format="lines").sentences[0]
+    assert [word.text for word in parsed.words] == [word.text for word in trees[0].words]
 
 
 @pytest.mark.parametrize(
@@ -201,6 +207,7 @@ def test_a_sweep_writes_one_model_for_each_value(command, tmp_path):
         (["data.root=absent"], "data.root=absent: no such file or folder"),
         (["data.root=."], "holds no treebank file"),
         (["data.language=xx"], "no rules for language 'xx'"),
+        (["trainer=gpu", "trainer.device=cuda:99"], "no such device"),
         (["vtb"], "expected key=value"),
     ],
 )

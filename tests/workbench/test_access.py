@@ -22,6 +22,7 @@ ROUTES = {
     "DELETE /login": ("stranger", None),
     "PUT /password": ("stranger", {"old": PASSWORD, "new": PASSWORD}),
     "POST /try": ("stranger", {"text": "Mưa.", "model": "vi"}),
+    "POST /v1/parse": ("stranger", {"text": "Mưa."}),
     "GET /treebanks": ("stranger", None),
     f"GET {BANK}": ("reader", None),
     f"GET {BANK}/names": ("reader", None),

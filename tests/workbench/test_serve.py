@@ -2,6 +2,7 @@
 
 import io
 import itertools
+import json
 import shutil
 import sqlite3
 import sys
@@ -94,3 +95,12 @@ def test_a_missing_extra_names_its_install_command(command, monkeypatch):
     monkeypatch.setitem(sys.modules, "uvicorn", None)
     status, _, error = command("serve", "db=db")
     assert (status, 'pip install -e ".[workbench]"' in error) == (1, True)
+
+
+def test_the_parse_route_answers_with_the_records_of_the_command(client, command):
+    text = "Học sinh học sinh học. Trời mưa."
+    answer = client.post("/api/v1/parse", json={"text": text, "k": 2, "explain": True})
+    out = command("parse", f"text={text}", "k=2", "explain=true", "format=json")[1]
+    assert answer.json() == {"sentences": list(map(json.loads, out.splitlines()))}
+    refused = client.post("/api/v1/parse", json={"text": "แมว", "model": "th", "decoder": "cyk"})
+    assert (refused.status_code, "without phrase trees" in refused.json()["detail"]) == (422, True)

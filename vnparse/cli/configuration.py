@@ -13,7 +13,7 @@ from hydra.errors import HydraException, MissingConfigException
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from vnparse.errors import InputError
+from vnparse.errors import InputError, missing_extra
 
 # Inside the package once installed, and beside it in a checkout.
 _PACKAGE = Path(__file__).resolve().parent.parent
@@ -50,6 +50,8 @@ def plain_errors(known: Collection[str] = ()) -> Iterator[None]:
         yield
     except MissingConfigException as error:
         group, _, choice = str(error.missing_cfg_file).rpartition("/")
+        if choice in ("optuna", "joblib") and group.startswith("hydra/"):
+            raise missing_extra(f"Hydra's {choice} plugin", "sweeps") from None
         choices = ", ".join(sorted(file.stem for file in (CONF / group).glob("*.yaml")))
         raise InputError(f"{group}={choice}: should be one of {choices}") from None
     except (HydraException, OmegaConfBaseException) as error:

@@ -17,7 +17,7 @@ from vnparse.trees.scheme import Scheme
 
 
 class _Keys(TreeKeys):
-    to: Literal["vndt", "conllu", "conllx", "mst", "brackets", "json", "html"] | None
+    to: Literal["vndt", "conllu", "conllx", "mst", "brackets", "json", "html", "words"] | None
 
 
 def _as_vndt(sentences: Iterable[Sentence], scheme: Scheme) -> Iterator[Sentence]:

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from tqdm import tqdm
 
 from vnparse.errors import InputError
-from vnparse.files import STDIN, display_name
+from vnparse.files import STDIN
 from vnparse.files.encodings import codec_name
 from vnparse.files.reading import is_live, read_pieces
 
@@ -28,9 +28,9 @@ class Inputs:
         self.encoding = (
             encoding if encoding and encoding != "null" and codec_name(encoding) else None
         )
-        self.report = self._report if len(paths) > 1 and not strict else None
+        self.report = self.skip if len(paths) > 1 and not strict else None
 
-    def _report(self, error: InputError) -> None:
+    def skip(self, error: InputError | str) -> None:
         self.failures += 1
         tqdm.write(f"error: {' '.join(str(error).splitlines())}", sys.stderr)
 
@@ -43,13 +43,11 @@ class Inputs:
         return tqdm(total=total, unit="B", unit_scale=True, disable=hidden, leave=False)
 
     def read(self, reader: Callable[[Iterator[str], str], Iterable[Item]]) -> Iterator[Item]:
-        """`reader` gets each file's pieces and its name."""
+        """`reader` gets each file's pieces and its path."""
         with self._progress() as bar:
             for path in self.paths:
                 try:
-                    yield from reader(
-                        read_pieces(path, self.encoding, bar.update), display_name(path)
-                    )
+                    yield from reader(read_pieces(path, self.encoding, bar.update), path)
                 except InputError as error:
                     if not self.report:
                         raise
@@ -62,7 +60,7 @@ class Inputs:
             empty = False
             yield result
         if empty and self.failures:
-            raise InputError("no file could be read")
+            raise InputError("nothing could be read")
 
     def finish(self) -> None:
         if self.failures:

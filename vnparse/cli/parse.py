@@ -3,18 +3,22 @@
 import os
 import sys
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 from vnparse.cli.configuration import configured
 from vnparse.cli.inputs import Inputs, as_they_arrive
 from vnparse.cli.output import write_output
+from vnparse.corpora.keys import CorpusKeys
 from vnparse.errors import InputError, validated
-from vnparse.files import STDIN, find_inputs, read_lines, split_lines
+from vnparse.files import STDIN, display_name, find_inputs, read_lines, split_lines
 from vnparse.files.reading import is_live
 from vnparse.formats.passages import Passage, read_passages
+from vnparse.formats.sources import Sources
 from vnparse.formats.treebanks import format_by_suffix
 from vnparse.formats.writers import OUTPUT_SUFFIXES, WRITERS
 
-_LITERAL = ("ckpt", "input", "text", "output", "dictionary", "grammar", "encoding")
+_LITERAL = {"ckpt", "input", "text", "output", "dictionary", "grammar", "encoding", "cluster"}
+_LITERAL |= {"text_column", "id_column"}
 
 
 def _as_typed(argument: str) -> str:
@@ -25,26 +29,39 @@ def _as_typed(argument: str) -> str:
         raise InputError("text= is not valid UTF-8") from None
 
 
-def run(arguments: Sequence[str]) -> None:
-    keys = configured("parse", arguments, _LITERAL)
-    ckpt, pattern, text, output, format = map(
-        keys.pop, ("ckpt", "input", "text", "output", "format")
-    )
-    format = format or format_by_suffix(output or "", OUTPUT_SUFFIXES) or "conllu"
-    if format not in WRITERS:
+def _format(keys: dict[str, Any]) -> str:
+    """Also settles the keys that depend on it."""
+    by_suffix = format_by_suffix(keys["output"] or "", OUTPUT_SUFFIXES)
+    if (format := keys.pop("format") or by_suffix or "conllu") not in WRITERS:
         raise InputError(f"format={format}: should be one of {', '.join(WRITERS)}")
-    if text is not None and pattern is not None:
-        raise InputError("give either input= or text=, not both")
-    if text is None and pattern is None and sys.stdin.isatty():
-        raise InputError('nothing to parse: give input=FILE or text="..."; see --help')
-    paths = find_inputs(STDIN if pattern is None else pattern) if text is None else []
-    inputs, text = Inputs(paths, keys.pop("encoding"), output), text and _as_typed(text)
     if keys["confidence"] == "auto":
         keys["confidence"] = format in ("json", "html")
     if format == "brackets" and keys["decoder"] not in ("cyk", "pcfg", "ltag"):
         if keys["decoder"]:
             raise InputError("format=brackets needs decoder=cyk, pcfg or ltag")
         keys["decoder"] = "cyk"
+    return format
+
+
+def _paths(pattern: str | None, text: str | None) -> list[str]:
+    if text is not None and pattern is not None:
+        raise InputError("give either input= or text=, not both")
+    if text is None and pattern is None and sys.stdin.isatty():
+        raise InputError('nothing to parse: give input=FILE or text="..."; see --help')
+    return find_inputs(STDIN if pattern is None else pattern) if text is None else []
+
+
+def run(arguments: Sequence[str]) -> None:
+    keys = configured("parse", arguments, _LITERAL)
+    format = _format(keys)
+    ckpt, pattern, text, output = map(keys.pop, ("ckpt", "input", "text", "output"))
+    corpus = validated(CorpusKeys, {key: keys.pop(key) for key in CorpusKeys.model_fields})
+    paths, columns = _paths(pattern, text), (keys.pop("text_column"), keys.pop("id_column"))
+    if corpus.engine == "plain" and (corpus.cluster or corpus.workers):
+        raise InputError("cluster= and workers= need engine=ray")
+    if corpus.engine == "ray" and (not paths or not output or not all(map(os.path.isfile, paths))):
+        raise InputError("engine=ray needs files as input=, and a folder as output=")
+    inputs, text = Inputs(paths, keys.pop("encoding"), output), text and _as_typed(text)
     for key in ("dictionary", "grammar"):
         keys[key] = os.path.expanduser(keys[key]) if keys[key] else None
 
@@ -54,28 +71,37 @@ def run(arguments: Sequence[str]) -> None:
     from vnparse.parsing.parser import Hardware, placed_model
     from vnparse.text.units import UnitCutter
 
-    sources = [*paths, keys["dictionary"] or "", keys["grammar"] or "", ckpt]
-    if keys["dictionary"] and inputs.encoding:
+    protected = [*paths, keys["dictionary"] or "", keys["grammar"] or "", ckpt]
+    if keys["dictionary"]:
         keys["dictionary"] = list(read_lines(keys["dictionary"], inputs.encoding))
     hardware = validated(Hardware, {key: keys.pop(key) for key in Hardware.model_fields})
     options = validated(Options, keys)
-    if options.k > 1 and format in ("conllx", "mst"):
+    if options.k > 1 and format in ("conllx", "mst", "words"):
         raise InputError(
             f"format={format} cannot mark k={options.k} analyses; use conllu, json or html"
         )
     if options.explain and format not in ("conllu", "json", "html"):
         raise InputError(f"format={format} cannot hold explanations; use json, html or conllu")
+    sources = Sources(options.input_format, options.partial, options, *columns, len(paths) > 1)
+    if corpus.engine == "ray":
+        from vnparse.cli.corpus import parse_corpus
+
+        parse_corpus(corpus, ckpt, hardware, options, sources, inputs, pattern, format)
+        return inputs.finish()
     model = placed_model(ckpt, hardware)
     engine = Engine(model, UnitCutter(model.config.language), options)
 
-    def read(pieces: Iterator[str], name: str) -> Iterator[Passage]:
-        for passage in read_passages(pieces, name, options.input_format, options.partial, options):
-            passage.file = name if len(paths) > 1 else None
-            yield passage
+    def read(pieces: Iterator[str], path: str) -> Iterator[Passage]:
+        return sources.passages(pieces, path, display_name(path), inputs.skip)
 
-    passages = inputs.read(read) if text is None else read(split_lines(text), "text")
+    passages = inputs.read(read)
+    if text is not None:
+        lines = split_lines(text)
+        passages = read_passages(lines, "text", options.input_format, options.partial, options)
+    tables = any(sources.container(path) != "plain" for path in paths)
     sentences = engine.sentences(
-        as_they_arrive(passages) if any(map(is_live, paths)) else passages, inputs.report
+        as_they_arrive(passages) if any(map(is_live, paths)) else passages,
+        inputs.skip if tables else inputs.report,
     )
-    write_output(WRITERS[format](inputs.unless_all_failed(sentences)), output, sources)
-    inputs.finish()
+    write_output(WRITERS[format](inputs.unless_all_failed(sentences)), output, protected)
+    return inputs.finish()

@@ -6,7 +6,6 @@ import shlex
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 from unittest.mock import patch
 
 import hydra
@@ -15,7 +14,10 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
 from vnparse.cli.configuration import CONF, plain_errors, quoted, require_assignment
+from vnparse.cli.sweeps import Sweep, Trial, folder_suffix, table
 from vnparse.errors import InputError
+
+log = logging.getLogger("vnparse")
 
 _LITERAL = {"output", "data.root", "data.credit", "data.scheme", "encoder.name"}
 _LITERAL |= {f"lexicon.{key}" for key in ("borrow", "corpus", "words", "credit")}
@@ -25,7 +27,7 @@ def _for_hydra(argument: str) -> str:
     key, _, value = argument.partition("=")
     if not key.startswith(("-", "~")) and key not in ("job", "hydra", "all"):  # as in `--cfg job`
         require_assignment(argument)
-    if key == "experiment":
+    if key in ("experiment", "sweep"):
         return f"+{argument}"
     return f"{key}={quoted(value)}" if key.lstrip("+") in _LITERAL and value != "null" else argument
 
@@ -36,48 +38,75 @@ def _parse_command(script: Path) -> str:
     return f"python {shlex.quote(str(script.with_name('parse.py')))}"
 
 
-def _train(config: DictConfig, parse_command: str, tests: list[Any]) -> float:
+def _train(config: DictConfig, parse_command: str, trial: Trial, in_sweep: bool) -> None:
+    """Fills in the trial's results."""
     from vnparse.training.settings import settings_from
 
     values = OmegaConf.to_container(config, resolve=True)
     assert isinstance(values, dict)
     settings = settings_from(values)
 
-    from vnparse.training.run import train  # Lightning takes seconds to import
+    from vnparse.training.processes import is_first_process  # Lightning takes seconds to import
+    from vnparse.training.run import export, fit
 
     for name in ("lightning.pytorch", "lightning.fabric"):
         logging.getLogger(name).setLevel(logging.WARNING)
-    folder, score, test = train(settings, in_sweep=HydraConfig.get().mode == RunMode.MULTIRUN)
-    tests += [test] if test else []
-    logging.getLogger("vnparse").info("Dev LAS from raw text: %.2f. Parse with:", score)
-    print(f"{parse_command} {shlex.quote(f'ckpt={folder}')} input=FILE", flush=True)
-    return score
+    folder, splits = fit(settings, folder_suffix(trial) if in_sweep else None)
+    if is_first_process():
+        trial.model, trial.score, trial.test = export(settings, folder, splits)
+        log.info("Dev LAS from raw text: %.2f. Parse with:", trial.score)
+        print(f"{parse_command} {shlex.quote(f'ckpt={trial.model}')} input=FILE", flush=True)
+
+
+def _try_trial(config: DictConfig, parse_command: str, sweep: Sweep) -> float | None:
+    own = HydraConfig.get()
+    trial = Trial(number=own.job.num, varied=sweep.varied(own.overrides.task))
+    try:
+        with sweep.turn(trial), plain_errors():
+            _train(config, parse_command, trial, in_sweep=True)
+    except Exception as error:  # the sweep goes on
+        expected = isinstance(error, InputError | OSError)
+        trial.error = " ".join((str(error) if expected else repr(error)).splitlines())
+        log.error("Trial %d failed: %s", trial.number, trial.error, exc_info=not expected)
+    sweep.record(trial)
+    return trial.score
 
 
 def run(arguments: Sequence[str]) -> None:
-    failures: list[Exception] = []
-    tests: list[Any] = []
+    overrides, parse_command = list(map(_for_hydra, arguments)), _parse_command(Path(sys.argv[0]))
+    sweep, single = Sweep(overrides), Trial(number=0, varied=[])
 
     @hydra.main(str(CONF), "train", version_base="1.3")
     def job(config: DictConfig) -> float | None:
+        if HydraConfig.get().mode == RunMode.MULTIRUN:
+            return _try_trial(config, parse_command, sweep)
         try:
             with plain_errors():
-                return _train(config, _parse_command(Path(sys.argv[0])), tests)
+                _train(config, parse_command, single, in_sweep=False)
         except (InputError, OSError) as error:  # Hydra would add a report of its own
-            failures.append(error)
-            return None
+            single.error = str(error)
+        return single.score
 
     # Hydra reads sys.argv itself, and prints its own tracebacks unless told to raise them.
-    argv = [sys.argv[0], *map(_for_hydra, arguments)]
     with (
-        patch.object(sys, "argv", argv),
+        patch.object(sys, "argv", [sys.argv[0], *overrides]),
         patch.dict(os.environ, HYDRA_FULL_ERROR="1"),
         plain_errors(),
     ):
-        job()
-    if tests:
+        try:
+            job()
+        except ValueError:  # Optuna's, when no trial gave it a score
+            if not sweep.trials() or any(trial.model for trial in sweep.trials()):
+                raise
+    _conclude(sweep.trials(), single)
+
+
+def _conclude(swept: Sequence[Trial], single: Trial) -> None:
+    if tests := [trial.test for trial in (single, *swept) if trial.test]:
         from vnparse.training.protocol import summary
 
         print(summary(tests), file=sys.stderr)
-    if failures:
-        raise failures[0]
+    if swept:
+        print(table(swept), file=sys.stderr)
+    if errors := [trial.error for trial in (single, *swept) if trial.error]:
+        raise InputError(f"{len(errors)} of {len(swept)} trials failed: " * bool(swept) + errors[0])

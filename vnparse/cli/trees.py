@@ -8,7 +8,7 @@ from pydantic import PositiveInt
 
 from vnparse.cli.inputs import Inputs
 from vnparse.errors import InputError, Schema
-from vnparse.files import find_inputs
+from vnparse.files import display_name, find_inputs
 from vnparse.files.reading import whole_lines
 from vnparse.formats.brackets import BracketReader
 from vnparse.formats.treebanks import detected, format_by_suffix, read_sentences
@@ -39,8 +39,8 @@ class TreeInput:
         self.paths = list(filter(format_by_suffix, paths)) or paths
         self.files = Inputs(self.paths, keys.encoding, keys.output, keys.strict)
 
-    def _read(self, pieces: Iterator[str], name: str) -> Iterator[Sentence]:
-        format, lines = str(self.format), whole_lines(pieces)
+    def _read(self, pieces: Iterator[str], path: str) -> Iterator[Sentence]:
+        format, lines, name = str(self.format), whole_lines(pieces), display_name(path)
         if format == "auto":
             format, lines = detected(lines, name, "conllu")
         return (sentence for _, sentence in read_sentences(lines, name, format, True, self.reader))

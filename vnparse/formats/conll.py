@@ -157,7 +157,12 @@ def _conllu_block(sentence: Sentence, number: int, rank: int) -> str:
 
 
 def write_conllu(sentences: Iterable[Sentence]) -> Iterator[str]:
+    origin = None
     for number, sentence in enumerate(sentences, 1):
+        before, origin = origin, (sentence.file, sentence.line)
+        if sentence.document is not None and origin != before:
+            name = _WHITE_SPACE.sub("_", str(sentence.document).strip()) or "_"
+            yield unicodedata.normalize("NFC", f"# newdoc id = {name}\n")
         for rank, analysis in enumerate([sentence, *sentence.alternatives], 1):
             yield _conllu_block(analysis, number, rank)
 

@@ -33,6 +33,7 @@ class Passage:
     cut_short: bool = False  # running text that was made to end here
     line: int | None = None  # to report with the result
     file: str | None = None  # likewise
+    document: str | int | None = None  # likewise
 
     @property
     def kind(self) -> str:

@@ -57,14 +57,19 @@ def _analysis(sentence: Sentence) -> dict[str, Any]:
     return record
 
 
+def record_of(sentence: Sentence) -> dict[str, Any]:
+    record: dict[str, Any] = {} if sentence.document is None else {"document": sentence.document}
+    record |= {"text": sentence.text, "start": sentence.start, "end": sentence.end}
+    origin = {name: getattr(sentence, name) for name in ("file", "line", "cut_short")}
+    record |= {name: value for name, value in origin.items() if value} | _analysis(sentence)
+    if sentence.score is not None:
+        record["alternatives"] = list(map(_analysis, sentence.alternatives))
+    return record
+
+
 def write_json(sentences: Iterable[Sentence]) -> Iterator[str]:
     for sentence in sentences:
-        record = {"text": sentence.text, "start": sentence.start, "end": sentence.end}
-        origin = {name: getattr(sentence, name) for name in ("file", "line", "cut_short")}
-        record |= {name: value for name, value in origin.items() if value} | _analysis(sentence)
-        if sentence.score is not None:
-            record["alternatives"] = list(map(_analysis, sentence.alternatives))
-        line = json.dumps(record, ensure_ascii=False)
+        line = json.dumps(record_of(sentence), ensure_ascii=False)
         yield (line if line.isprintable() else line.translate(_LINE_SEPARATORS)) + "\n"
 
 

@@ -26,6 +26,10 @@ def write_html(sentences: Iterable[Sentence]) -> Iterator[str]:
         yield "</body></html>\n"
 
 
+def write_words(sentences: Iterable[Sentence]) -> Iterator[str]:
+    return (sentence.underscored() + "\n" for sentence in sentences)
+
+
 WRITERS: dict[str, Callable[[Iterable[Sentence]], Iterator[str]]] = {
     "conllu": write_conllu,
     "conllx": write_conllx,
@@ -33,4 +37,5 @@ WRITERS: dict[str, Callable[[Iterable[Sentence]], Iterator[str]]] = {
     "brackets": write_brackets,
     "json": write_json,
     "html": write_html,
+    "words": write_words,
 }

@@ -90,14 +90,19 @@ def _read_checkpoint(path: Path) -> Stored:
         raise InputError(f"{path}: not a vnparse checkpoint, or a damaged one") from None
 
 
-def load_model(ckpt: str | Path) -> Model:
-    """A bundled model by name, a model directory or a checkpoint, on the CPU and ready to parse."""
+def model_path(ckpt: str | Path) -> Path:
     names = bundled_names()
     path = BUNDLED / ckpt if ckpt in names else Path(ckpt).expanduser()
     if not path.exists():
         raise InputError(
             f"{ckpt}: no such model; give {', '.join(names)}, a model directory or a .ckpt"
         )
+    return path
+
+
+def load_model(ckpt: str | Path) -> Model:
+    """A bundled model by name, a model directory or a checkpoint, on the CPU and ready to parse."""
+    path = model_path(ckpt)
     values, weights, files = _read_directory(path) if path.is_dir() else _read_checkpoint(path)
     version = values.get("format_version") if isinstance(values, dict) else None
     if not isinstance(version, int):

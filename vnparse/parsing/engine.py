@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 from pathlib import Path
 
@@ -10,7 +10,7 @@ import numpy as np
 import regex
 import torch
 
-from vnparse.errors import InputError
+from vnparse.errors import InputError, Report
 from vnparse.files import read_lines
 from vnparse.formats.passages import KINDS, Passage
 from vnparse.grammars import Ltag
@@ -37,8 +37,6 @@ _NO_SPANS = np.zeros((0, 2), np.int64)
 _RELAXED = "the constraints left some sentences no tree and gave way; those are marked relaxed"
 _MODEL_FOR_SCRIPT = {"Latin": "vi", "Thai": "th"}
 _FIRST_PROCESS = os.getpid()
-
-Report = Callable[[InputError], None]
 
 
 def _size(*passages: Passage) -> int:

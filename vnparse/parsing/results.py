@@ -88,7 +88,7 @@ def sentences_of(
                 sentence = _with_given(sentence.words, segment, passage.given, keep_tags)
             sentence.score, sentence.relaxed = score if len(row) > 1 else None, gave_way
             sentence.line, sentence.file = passage.line, passage.file
-            sentence.cut_short = segment.cut_short
+            sentence.cut_short, sentence.document = segment.cut_short, passage.document
             ranked.append(sentence)
         if not ranked:
             raise InputError(f"{passage.place}: the model gave no finite score; is it damaged?")

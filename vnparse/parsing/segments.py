@@ -78,6 +78,11 @@ def _end_scores(texts: Sequence[Units], model: Model, cutter: UnitCutter) -> lis
     return [score_by_punctuation(units, cutter) for units in texts]
 
 
+def divides_alone(text: str, cutter: UnitCutter) -> bool:
+    """Whether the place to divide this passage depends on nothing before it."""
+    return len(text) >= _TAIL and len(cutter.cut(text[-_TAIL:])) > 2 * _CONTEXT
+
+
 def _best_place(text: str, model: Model, cutter: UnitCutter) -> tuple[int, bool]:
     """Where to divide a paragraph that goes on, and whether that cuts a sentence short."""
     start = len(text) - _TAIL

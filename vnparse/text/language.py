@@ -1,6 +1,8 @@
 """The rules of a language. A model stores its own copy, so editing a rule file cannot break it."""
 
 import tomllib
+import unicodedata
+from collections.abc import Sequence
 from importlib import resources
 from typing import Self
 
@@ -10,6 +12,12 @@ from pydantic import PositiveInt, model_validator
 from vnparse.errors import InputError, Schema, validated
 
 _FOLDER = resources.files("vnparse.text") / "languages"
+# Letters that give a language away, and the share of all letters that they must pass
+_SIGNS = {
+    "th": (r"\p{Thai}", 0.3),
+    "han": (r"[\p{Han}\p{Hiragana}]", 0.3),
+    "vi": (r"(?i)[ơư\u1ea0-\u1eb7\u1eba-\u1ec9\u1ece-\u1ee3\u1ee6-\u1ef9]", 0.02),
+}
 
 
 class Language(Schema):
@@ -48,3 +56,13 @@ def load_language(code: str) -> Language:
     for name in ("generic", code):
         rules |= tomllib.loads((_FOLDER / f"{name}.toml").read_text(encoding="utf-8"))
     return validated(Language, rules, f"{code}.toml")
+
+
+def language_of(words: Sequence[str]) -> str:
+    """The code of the rules that suit a treebank's words."""
+    text = unicodedata.normalize("NFC", " ".join(words[:100_000]))
+    letters = len(regex.findall(r"\p{L}", text))
+    for code, (pattern, share) in _SIGNS.items():
+        if len(regex.findall(pattern, text)) > share * letters:
+            return code
+    return "generic"

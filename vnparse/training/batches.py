@@ -93,6 +93,12 @@ def bucketed(examples: list[Example], units: int, random: Random) -> list[list[E
     return random.sample(batches, len(batches))
 
 
+def share_of(batches: list[list[Example]], rank: int, processes: int) -> list[list[Example]]:
+    """All processes must take the same number of steps, so the first batches may come twice."""
+    steps = -(-len(batches) // processes)
+    return [batches[(step * processes + rank) % len(batches)] for step in range(steps)]
+
+
 def collate(examples: Sequence[Example], model: Model) -> GoldBatch:
     units = model.batch([example.units for example in examples])
     rows = pad_sequence([torch.from_numpy(example.words) for example in examples], True, IGNORED)

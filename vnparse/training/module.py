@@ -1,6 +1,7 @@
 """The Lightning wrapper around a model."""
 
 import io
+from collections import ChainMap
 from collections.abc import Sequence
 from pathlib import Path
 from random import Random
@@ -22,7 +23,7 @@ from vnparse.parsing.engine import Engine
 from vnparse.parsing.options import Options
 from vnparse.text.units import UnitCutter
 from vnparse.training.augment import variants
-from vnparse.training.batches import Example, bucketed, collate, examples_of
+from vnparse.training.batches import Example, bucketed, collate, examples_of, share_of
 from vnparse.training.losses import loglinear_losses, neural_losses
 from vnparse.training.phrases import PhraseNumbering
 from vnparse.training.settings import Settings
@@ -31,6 +32,7 @@ from vnparse.trees.document import Sentence
 
 MONITORED = "dev_las"
 _WARM_UP_STEPS = 100
+_DEV_STRETCH = 200  # sentences parsed as one text
 
 
 def mixed_spacing(sentences: Sequence[Sentence], spaced_language: bool) -> list[Sentence]:
@@ -63,7 +65,7 @@ class Training(LightningModule):
         self.model, self.settings = model, settings
         self.train_split, self.dev_split = train, dev
         self.cutter = UnitCutter(model.config.language)
-        self.parsed: list[Sentence] = []
+        self.parsed: dict[int, list[Sentence]] = {}
 
     def train_dataloader(self) -> Any:
         """Made anew for each epoch, from that epoch's seed."""
@@ -74,10 +76,13 @@ class Training(LightningModule):
             PhraseNumbering(inventory.phrases, data.derive_phrases) if inventory.phrases else None
         )
         examples = examples_of(varied, self.cutter, inventory, Supertags(data), numbering)
-        return _loader(bucketed(examples, data.batch_units, random))
+        batches = bucketed(examples, data.batch_units, random)
+        return _loader(share_of(batches, self.global_rank, self.trainer.world_size))
 
     def val_dataloader(self) -> Any:
-        return _loader([self.dev_split[i : i + 200] for i in range(0, len(self.dev_split), 200)])
+        """One batch in every process, even if it is empty: the starts of its stretches of dev."""
+        starts = range(0, len(self.dev_split), _DEV_STRETCH)
+        return _loader([list(starts[self.global_rank :: self.trainer.world_size])])
 
     def transfer_batch_to_device(
         self, batch: Any, device: torch.device, dataloader_idx: int
@@ -86,7 +91,8 @@ class Training(LightningModule):
 
     def training_step(self, examples: list[Example], index: int) -> Tensor:
         # Seeded at every step, so that a resumed run draws the dropout of an unbroken one.
-        torch.manual_seed(Random(f"{self.settings.seed} step {self.global_step}").getrandbits(32))
+        seed = Random(f"{self.settings.seed} step {self.global_step}").getrandbits(32)
+        torch.manual_seed(seed + self.global_rank)
         gold = collate(examples, self.model)
         if isinstance(self.model, NeuralModel):
             losses = neural_losses(self.model, gold, self.settings.model)
@@ -101,15 +107,22 @@ class Training(LightningModule):
                 on_step=False,
                 on_epoch=True,
                 batch_size=words,
+                rank_zero_only=True,
             )
         return torch.stack(list(losses.values())).sum() / words
 
-    def validation_step(self, gold: Sequence[Sentence], index: int) -> None:
+    def validation_step(self, starts: list[int], index: int) -> None:
         engine = Engine(self.model, self.cutter, Options(confidence=False))
-        self.parsed += engine.sentences(passages_for(gold, "text"))
+        for start in starts:
+            gold = self.dev_split[start : start + _DEV_STRETCH]
+            self.parsed[start] = list(engine.sentences(passages_for(gold, "text")))
 
     def on_validation_epoch_end(self) -> None:
-        scores, self.parsed = official_scores(self.dev_split, self.parsed), []
+        shares, self.parsed = [self.parsed] * self.trainer.world_size, {}
+        if len(shares) > 1:
+            torch.distributed.all_gather_object(shares, shares[0])
+        parsed = ChainMap(*shares)
+        scores = official_scores(self.dev_split, [s for at in sorted(parsed) for s in parsed[at]])
         self.log(MONITORED, 100 * scores["LAS"].f1, prog_bar=True)
         self.log_dict(
             {

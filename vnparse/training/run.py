@@ -1,7 +1,10 @@
 """One training run, from settings to a model directory. Running it again resumes it."""
 
 import logging
+import time
 import warnings
+from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -14,11 +17,12 @@ from lightning.pytorch.callbacks import (
     TQDMProgressBar,
     WeightAveraging,
 )
-from lightning.pytorch.loggers import CSVLogger
+from lightning.pytorch.loggers import CSVLogger, TensorBoardLogger
 from lightning.pytorch.utilities.exceptions import MisconfigurationException
+from torch.multiprocessing import ProcessExitedException, ProcessRaisedException
 from tqdm import tqdm
 
-from vnparse.errors import InputError
+from vnparse.errors import InputError, needs_extra
 from vnparse.evaluation.inputs import passages_for
 from vnparse.evaluation.official import official_scores
 from vnparse.files import replacing
@@ -26,11 +30,13 @@ from vnparse.models.storage import load_model, save_model
 from vnparse.parsing.engine import Engine
 from vnparse.parsing.options import Options
 from vnparse.parsing.parser import find_device, wants_bfloat16
-from vnparse.text.language import load_language
+from vnparse.text.language import language_of, load_language
 from vnparse.text.units import UnitCutter
 from vnparse.training.card import model_card
+from vnparse.training.curves import plot_curves
 from vnparse.training.module import MONITORED, Training, WholeCheckpoints, mixed_spacing
 from vnparse.training.preparation import lexicon_for, new_model
+from vnparse.training.processes import HARMLESS, ProcessSetup, is_first_process, placement
 from vnparse.training.protocol import Scores, protocol_scores
 from vnparse.training.settings import Settings
 from vnparse.training.treebank import DEMONSTRATION, SAMPLE, Splits, find_treebank, read_splits
@@ -38,8 +44,6 @@ from vnparse.training.tuning import tune
 from vnparse.trees.dependencies import is_projective
 
 log = logging.getLogger(__name__)
-
-_HARMLESS = "does not have many workers|exists and is not empty|LeafSpec|but that can only happen"
 
 
 class _ProgressOnStderr(TQDMProgressBar):
@@ -52,20 +56,24 @@ class _ProgressOnStderr(TQDMProgressBar):
 
 class _DevLog(Callback):
     def on_validation_end(self, trainer: lightning.Trainer, module: Any) -> None:
+        if not trainer.is_global_zero:
+            return
         scores = {k[4:]: v for k, v in trainer.callback_metrics.items() if k.startswith("dev_")}
         listed = ", ".join(f"{name} {value:.2f}" for name, value in scores.items())
         with tqdm.external_write_mode():  # not into the middle of the progress bar
             log.info("Epoch %d, dev from raw text: %s", trainer.current_epoch + 1, listed)
 
 
-def _claim_folder(settings: Settings, in_sweep: bool) -> Path:
+def _claim_folder(settings: Settings, trial: str | None) -> Path:
     fingerprint, output = settings.fingerprint(), settings.output and settings.output.expanduser()
-    folder = (
-        output
-        if output and not in_sweep
-        else (output or Path("runs")) / f"{settings.name}-{fingerprint}"
-    )
+    folder = (output or Path("runs")) / f"{settings.name}-{fingerprint}{trial or ''}"
+    if output and trial is None:
+        folder = output
     record = folder / "settings.json"
+    if not is_first_process():
+        while not record.exists():
+            time.sleep(0.2)
+        return folder
     if record.exists():
         try:
             same = Settings.model_validate_json(record.read_bytes()).fingerprint() == fingerprint
@@ -83,15 +91,18 @@ def _claim_folder(settings: Settings, in_sweep: bool) -> Path:
     return folder
 
 
-def _trainer(settings: Settings, folder: Path, device: torch.device) -> lightning.Trainer:
-    options, decay = settings.trainer, settings.model.average
+def _average(
+    decay: float, averaged: list[torch.Tensor], current: list[torch.Tensor], steps: Any
+) -> None:
+    """An exponential average that forgets the untrained weights quickly."""
+    torch._foreach_lerp_(averaged, current, max(1 - decay, 9 / (int(steps) + 10)))
 
-    def average(averaged: list[torch.Tensor], current: list[torch.Tensor], steps: Any) -> None:
-        """An exponential average that forgets the untrained weights quickly."""
-        torch._foreach_lerp_(averaged, current, max(1 - decay, 9 / (int(steps) + 10)))
 
+def _trainer(settings: Settings, folder: Path, where: dict[str, Any]) -> lightning.Trainer:
+    options, average = settings.trainer, partial(_average, settings.model.average)
     shared: dict[str, Any] = {"dirpath": folder, "enable_version_counter": False}
     callbacks = [
+        ProcessSetup(options),
         WeightAveraging(use_buffers=False, multi_avg_fn=average),
         EarlyStopping(
             MONITORED, patience=options.patience, mode="max", check_on_train_epoch_end=False
@@ -102,10 +113,13 @@ def _trainer(settings: Settings, folder: Path, device: torch.device) -> lightnin
         ),
         ModelCheckpoint(filename="last", save_on_train_epoch_end=True, **shared),
     ]
-    mixed = wants_bfloat16(options.precision, device)
+    loggers: list[Any] = [CSVLogger(folder, name="logs")]
+    if options.tensorboard:
+        loggers.append(TensorBoardLogger(folder, "tensorboard", "", default_hp_metric=False))
+    mixed = wants_bfloat16(options.precision, find_device(options.device))
     return lightning.Trainer(
-        accelerator=device.type,
-        devices=1 if device.index is None or device.type == "cpu" else [device.index],
+        **where,
+        use_distributed_sampler=False,
         precision="bf16-mixed" if mixed else "32-true",
         max_epochs=options.max_epochs,
         check_val_every_n_epoch=min(options.check_every, options.max_epochs),
@@ -113,24 +127,35 @@ def _trainer(settings: Settings, folder: Path, device: torch.device) -> lightnin
         num_sanity_val_steps=0,
         callbacks=[*callbacks, _ProgressOnStderr()] if options.progress else callbacks,
         plugins=[WholeCheckpoints()],
-        logger=CSVLogger(folder, name="logs"),
+        logger=loggers,
         log_every_n_steps=1,
         enable_progress_bar=options.progress,
         enable_model_summary=False,
     )
 
 
-def fit(settings: Settings, in_sweep: bool = False) -> tuple[Path, Splits]:
-    """The run's folder, which then holds `best.ckpt`, and its data with dev spaced for tuning."""
+def fit(settings: Settings, trial: str | None = None) -> tuple[Path, Splits]:
+    """The run's folder, which then holds `best.ckpt`, and its data with dev spaced for tuning.
+
+    In a sweep, the folder is under `output`, and its name ends with `trial`.
+    """
     device, data = find_device(settings.trainer.device), settings.data
-    cutter, treebank = UnitCutter(load_language(data.language)), find_treebank(data)
-    splits = read_splits(treebank, data)
+    where = placement(settings.trainer, device)
+    if data.language != "auto":
+        load_language(data.language)
+    if settings.trainer.tensorboard:
+        with needs_extra("tensorboard"):
+            import_module("tensorboard")
+    splits = read_splits(treebank := find_treebank(data), data)
+    if data.language == "auto":
+        data.language = language_of([word.text for s in splits.train for word in s.words])
+    cutter = UnitCutter(load_language(data.language))
     if treebank == SAMPLE:
         log.warning(DEMONSTRATION)
         data.batch_units = min(data.batch_units, 160)  # or an epoch would be two steps
         data.credit = "a small model-labelled sample, as a demonstration"
     settings.treebank_digest = splits.digest()
-    folder = _claim_folder(settings, in_sweep)
+    folder = _claim_folder(settings, trial)
     if settings.trainer.threads:
         torch.set_num_threads(settings.trainer.threads)
     lightning.seed_everything(settings.seed, verbose=False)
@@ -145,19 +170,20 @@ def fit(settings: Settings, in_sweep: bool = False) -> tuple[Path, Splits]:
     module = Training(model, settings, splits.train, splits.dev)
     log.info("%s in %s", "Resuming" if last.exists() else "Training", folder)
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", f"(?s).*({_HARMLESS})")
+        warnings.filterwarnings("ignore", HARMLESS)
         try:
-            _trainer(settings, folder, device).fit(
-                module, ckpt_path=last if last.exists() else None
-            )
+            _trainer(settings, folder, where).fit(module, ckpt_path=last if last.exists() else None)
         except MisconfigurationException as error:  # such as fewer epochs than are already done
             raise InputError(f"{folder}: {error}") from None
+        except (ProcessExitedException, ProcessRaisedException) as error:
+            cause = str(error).strip().splitlines()[-1]
+            raise InputError(f"{folder}: a training process failed: {cause}") from None
     return folder, splits
 
 
-def train(settings: Settings, in_sweep: bool = False) -> tuple[Path, float, Scores | None]:
+def export(settings: Settings, folder: Path, splits: Splits) -> tuple[Path, float, Scores | None]:
     """The model directory, its dev LAS and, if the settings ask for them, its test scores."""
-    folder, splits = fit(settings, in_sweep)
+    plot_curves(folder)
     device, data = find_device(settings.trainer.device), settings.data
     sentences, dev = splits.train, splits.dev
     model = load_model(folder / "best.ckpt").to(device)

@@ -78,6 +78,8 @@ class Trainer(Schema):
     threads: PositiveInt | None
     precision: Literal["auto", "bf16", "fp32"]
     progress: bool
+    processes: PositiveInt | Literal["auto"] = 1
+    tensorboard: bool = False
 
 
 class Settings(Schema):

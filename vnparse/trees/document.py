@@ -1,13 +1,16 @@
 """What a parse returns."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import Any
 
 from vnparse.trees.derivations import Derivation
 from vnparse.trees.phrases import Phrase
 
 NO_SPACE = "SpaceAfter=No"
+_ROW = ("text", "start", "end", "upos", "xpos", "head", "deprel", "confidence")
 _IDENTIFIER = re.compile(r"#\s*sent_id\s*=\s*(\S.*)")
 
 
@@ -64,7 +67,8 @@ class Sentence:
     where running text had no sentence end for too long, and was cut at its likeliest place.
 
     `line` is the sentence's line, counting from 1, with `input_format="lines"` or `"words"`.
-    `file` is set when a command parses several files.
+    `file` is set when a command parses several files. From JSON Lines or Parquet, `line` is the
+    record's number, `document` is its id, and offsets refer to its text.
 
     `comments` and `extra_rows` keep what a CoNLL-U sentence has besides words. `extra_rows` are its
     multiword tokens and empty nodes, each with the number of words before it.
@@ -85,6 +89,7 @@ class Sentence:
     cut_short: bool = False
     line: int | None = None
     file: str | None = None
+    document: str | int | None = None
 
     @property
     def end(self) -> int:
@@ -95,11 +100,24 @@ class Sentence:
         match = next(filter(None, map(_IDENTIFIER.match, self.comments)), None)
         return "_".join(match[1].split()) if match else str(number)
 
+    def underscored(self) -> str:
+        """`Học_sinh đọc sách .`, in NFC, as PhoBERT and `input_format="words"` take it."""
+        joined = " ".join("_".join(word.text.split()) for word in self.words)
+        return unicodedata.normalize("NFC", joined)
+
 
 @dataclass(slots=True)
 class Doc:
     text: str
     sentences: list[Sentence]
+
+    def rows(self) -> list[dict[str, Any]]:
+        """One for each word, for `pandas.DataFrame`. `sentence` and `word` count from 1."""
+        return [
+            {"sentence": sentence, "word": number} | {name: getattr(word, name) for name in _ROW}
+            for sentence, found in enumerate(self.sentences, 1)
+            for number, word in enumerate(found.words, 1)
+        ]
 
     def _repr_html_(self) -> str:
         from vnparse.trees.drawing import draw

@@ -4,7 +4,9 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+from vnparse.errors import InputError, needs_extra
 
 # Labels of a unary chain, top first
 Chain = tuple[str, ...]
@@ -83,6 +85,34 @@ class Phrase:
 
     def leaves(self) -> list["Phrase"]:
         return [node for node, leaving in walk(self) if leaving and node.word is not None]
+
+    def to_nltk(self) -> Any:
+        """An `nltk.Tree`, whose leaves are the words as they are, spaces and all."""
+        with needs_extra("nltk"):
+            from nltk import Tree
+
+        levels: list[list[Any]] = [[]]
+        for node, leaving in walk(self):
+            if leaving:
+                children = levels.pop()
+                levels[-1].append(Tree(node.label, children))
+            else:
+                levels.append([] if node.word is None else [node.word])
+        return levels[0][0]
+
+    @classmethod
+    def from_nltk(cls, tree: Any) -> "Phrase":
+        """From an `nltk.Tree` in which each word is alone under its tag."""
+        waiting = [(tree, top := cls(str(tree.label())))]
+        for source, phrase in waiting:
+            if len(source) == 1 and isinstance(source[0], str):
+                phrase.word = source[0]
+            elif len(source) and all(isinstance(child, list) for child in source):
+                phrase.children = [cls(str(child.label())) for child in source]
+                waiting += zip(source, phrase.children, strict=True)
+            else:
+                raise InputError(f"{phrase.label}: should hold one word, or only phrases")
+        return top
 
 
 def _written_label(label: str) -> str:

@@ -47,10 +47,12 @@ class Assistant:
         engine = self._engine(decoder=self.phrase_decoder, max_phrase_words=Options().max_units)
         return engine.sentences(passages)
 
+    def parse(self, text: str, input_format: str = "text", **options: Any) -> list[Sentence]:
+        return self._parsed(read_passages(split_lines(text), "text", input_format), **options)
+
     def analysed(self, text: str) -> list[Sentence]:
         """With alternatives and, where the model can give them, phrases and explanations."""
-        passages = list(read_passages(split_lines(text), "text", "text"))
-        found = self._parsed(passages, k=ANALYSES, explain="grammar.dig" in self.model.files)
+        found = self.parse(text, k=ANALYSES, explain="grammar.dig" in self.model.files)
         for sentence in found if self.phrase_decoder else ():
             sentence.tree = self._phrases(sentence).tree
         return found

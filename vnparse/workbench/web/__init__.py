@@ -1,4 +1,4 @@
-"""The workbench over HTTP. The routes serve its own pages, and may change with them."""
+"""The workbench over HTTP. Only /api/v1 and signing in are public; the rest serves its pages."""
 
 import sqlite3
 from collections.abc import AsyncIterator, Sequence

@@ -1,0 +1,6 @@
+defaults:
+  - default
+
+device: cuda
+check_every: 1
+patience: 12

@@ -1,0 +1,1 @@
+"""vnparse inside other libraries. They find these modules through entry points."""

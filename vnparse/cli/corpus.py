@@ -1,0 +1,57 @@
+"""`vnparse parse engine=ray`"""
+
+import sys
+from pathlib import Path
+
+from tqdm import tqdm
+
+from vnparse.cli.inputs import Inputs
+from vnparse.corpora.cluster import Job, outcomes
+from vnparse.corpora.folder import OutputFolder, digest_of, input_files
+from vnparse.corpora.keys import CorpusKeys
+from vnparse.corpora.shards import Sharder
+from vnparse.formats.sources import Sources
+from vnparse.models.storage import load_model, model_path
+from vnparse.parsing.engine import Engine
+from vnparse.parsing.options import Options
+from vnparse.parsing.parser import Hardware
+from vnparse.text.units import UnitCutter
+
+
+def parse_corpus(
+    keys: CorpusKeys,
+    ckpt: str,
+    hardware: Hardware,
+    options: Options,
+    sources: Sources,
+    inputs: Inputs,
+    pattern: str,
+    format: str,
+) -> None:
+    model, path = load_model(ckpt), model_path(ckpt).absolute()
+    cutter = UnitCutter(model.config.language)
+    Engine(model, cutter, options)  # refuses bad options here, and not in every worker
+    settings = options.model_dump(mode="json") | {
+        "ckpt": digest_of(path),
+        "format": format,
+        "precision": hardware.precision,
+    }
+    if options.grammar and options.grammar.is_file():
+        options.grammar = options.grammar.absolute()
+        settings["grammar"] = digest_of(options.grammar)
+    folder = OutputFolder(Path(inputs.output or "").expanduser().absolute(), format)
+    files = input_files(inputs.paths, pattern)
+    folder.claim(settings, files)
+    sharder = Sharder(sources, inputs.encoding, cutter, keys.shard_size)
+    found = outcomes(
+        Job(str(path), hardware, options, sharder, folder), files, keys.cluster, keys.workers
+    )
+    done = sorted(tqdm(found, unit=" shards", disable=None, leave=False))
+    folder.tidy({each.shard for each in done}, {each.stem for each in done if each.ends_file})
+    for each in done:
+        for error in folder.errors(each.shard):
+            inputs.skip(error)
+    skipped = sum(each.skipped for each in done)
+    print(
+        f"Parsed {len(done) - skipped} shard(s); {skipped} were finished before.", file=sys.stderr
+    )

@@ -1,0 +1,1 @@
+"""Parsing a corpus in shards, on many workers."""

@@ -1,0 +1,123 @@
+"""Runs shards through Ray Data: light tasks read the files, and a pool of actors parses."""
+
+import logging
+import os
+import pickle
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+from vnparse.corpora.folder import OutputFolder
+from vnparse.corpora.shards import InputFile, Shard, Sharder
+from vnparse.errors import InputError, needs_extra
+from vnparse.formats.writers import WRITERS
+from vnparse.parsing.engine import Engine
+from vnparse.parsing.options import Options
+from vnparse.parsing.parser import Hardware, placed_model
+from vnparse.text.units import UnitCutter
+
+# Enough for lost machines, and few enough that a shard which kills every worker ends the run.
+_RETRIES = 4
+Row = dict[str, Any]
+
+
+@dataclass
+class Job:
+    ckpt: str
+    hardware: Hardware
+    options: Options
+    sharder: Sharder
+    folder: OutputFolder
+
+
+class Outcome(NamedTuple):
+    shard: str
+    stem: str
+    skipped: bool
+    ends_file: bool  # which was read whole
+
+
+def _shards(row: Row, job: Job) -> Iterator[Row]:
+    for shard in job.sharder(pickle.loads(row["file"])):
+        name = shard.name()
+        finished = job.folder.result(name).exists()
+        outcome = Outcome(name, shard.stem, finished, shard.last and not shard.broken_off)
+        yield {"work": pickle.dumps((outcome, None if finished else shard))}
+
+
+class ShardParser:
+    def __init__(self, job: Job) -> None:
+        model = placed_model(job.ckpt, job.hardware)
+        self.engine = Engine(model, UnitCutter(model.config.language), job.options)
+        self.folder = job.folder
+
+    def __call__(self, row: Row) -> Row:
+        shard: Shard | None
+        outcome, shard = pickle.loads(row["work"])
+        if shard:
+            content = "".join(WRITERS[self.folder.format](shard.sentences(self.engine)))
+            self.folder.save(outcome.shard, content, shard.errors)
+        return {"outcome": pickle.dumps(outcome)}
+
+
+@contextmanager
+def _connected(cluster: str | None, cpus: int | None) -> Iterator[Any]:
+    os.environ["RAY_USAGE_STATS_ENABLED"] = "0"
+    if not cluster:  # despite its name, this keeps a Ray on the loopback address on Linux too
+        os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"
+    with needs_extra("ray"):
+        import ray.data
+
+    own = {} if cluster else {"include_dashboard": False, "num_cpus": cpus}
+    try:
+        ray.init(cluster or "local", logging_level=logging.ERROR, log_to_driver=False, **own)
+    except (ConnectionError, ValueError) as error:
+        raise InputError(f"cluster={cluster}: {error}") from None
+    logging.getLogger("ray.data").setLevel(logging.CRITICAL)
+    try:
+        with redirect_stdout(sys.stderr):  # where Ray tells of a lost worker
+            yield ray
+    except ray.exceptions.RayError as error:
+        cause = str(error).strip().splitlines()[-1]
+        raise InputError(f"a worker failed; the same command resumes. {cause}") from None
+    finally:
+        ray.shutdown()
+
+
+def outcomes(
+    job: Job, files: Sequence[InputFile], cluster: str | None, workers: int | None
+) -> Iterator[Outcome]:
+    """As shards finish. By default, there is one worker for each GPU, or else for each CPU."""
+    threads, device = job.hardware.threads or 1, job.hardware.device
+    with _connected(cluster, workers and workers * threads) as ray:
+        resources = ray.cluster_resources()
+        gpus = int(resources.get("GPU", 0)) if device in ("auto", "cuda") else 0
+        if device not in ("auto", "cpu") and not gpus:
+            raise InputError(f"device={device}: should be auto, cpu, or cuda where Ray has a GPU")
+        room = min(gpus or 10**9, int(resources.get("CPU", 0)) // threads)
+        if not (most := workers or room):
+            raise InputError(f"Ray has no room for a worker of {threads} thread(s)")
+        chosen = {"threads": threads, "device": "cuda" if gpus else "cpu"}
+        job = replace(job, hardware=job.hardware.model_copy(update=chosen))
+        context = ray.data.DataContext.get_current()
+        context.enable_progress_bars = context.print_on_execution_start = False
+        context.target_max_block_size = 1  # a block for each shard, so that workers share a file
+        rows = [{"file": pickle.dumps(file)} for file in files]
+        found = (
+            ray.data.from_items(rows, override_num_blocks=min(len(rows), 100 * most))
+            .flat_map(_shards, fn_args=[job], num_cpus=0, compute=ray.data.TaskPoolStrategy(most))
+            .map(
+                ShardParser,
+                fn_constructor_args=[job],
+                compute=ray.data.ActorPoolStrategy(
+                    min_size=max(1, min(most, room)), max_size=most, max_tasks_in_flight_per_actor=1
+                ),
+                num_cpus=threads,
+                num_gpus=int(bool(gpus)),
+                max_task_retries=_RETRIES,
+            )
+        )
+        for batch in found.iter_batches(batch_size=None, prefetch_batches=0):
+            yield from map(pickle.loads, batch["outcome"])

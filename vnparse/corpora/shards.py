@@ -1,0 +1,80 @@
+"""Cuts files into shards whose results, joined, are those of parsing each file in one go."""
+
+import hashlib
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from vnparse.errors import InputError
+from vnparse.files.reading import read_pieces
+from vnparse.formats.passages import Passage
+from vnparse.formats.sources import Sources
+from vnparse.parsing.engine import Engine
+from vnparse.parsing.segments import at_sentence_ends, divides_alone
+from vnparse.text.units import UnitCutter
+from vnparse.trees.document import Sentence
+
+
+class InputFile(NamedTuple):
+    path: str  # absolute
+    name: str  # as the user wrote it
+    stem: str  # of its shards, within the output folder
+
+
+@dataclass
+class Shard:
+    """Where shards meet inside a paragraph, both hold that passage. The first parses it up to its
+    last sentence end, and the second, which `overlaps`, parses the rest.
+    """
+
+    stem: str
+    number: int = 0
+    passages: list[Passage] = field(default_factory=list)
+    errors: list[str] = field(default_factory=list)
+    overlaps: bool = False
+    last: bool = False
+    broken_off: bool = False
+
+    def name(self) -> str:
+        """Changes with the content, so that a rerun parses what has been edited."""
+        described = ascii((self.passages, self.errors, self.overlaps, self.last))
+        return f"{self.stem}.{self.number:06}-{hashlib.sha256(described.encode()).hexdigest()[:8]}"
+
+    def sentences(self, engine: Engine) -> Iterator[Sentence]:
+        """Adds to `errors` what cannot be parsed."""
+        *settled, rest = at_sentence_ends(self.passages, engine.model, engine.cutter)
+        own = [*settled[self.overlaps :], rest if self.last else None]
+        return engine.sentences(own, lambda error: self.errors.append(str(error)))
+
+
+@dataclass
+class Sharder:
+    sources: Sources
+    encoding: str | None
+    cutter: UnitCutter
+    size: int  # in characters
+
+    def _may_end(self, passage: Passage, following: Passage) -> bool:
+        if passage.line and passage.line == following.line:  # one document
+            return False
+        return not passage.continues or divides_alone(passage.text, self.cutter)
+
+    def __call__(self, file: InputFile) -> Iterator[Shard]:
+        shard, size, pieces = Shard(file.stem), 0, read_pieces(file.path, self.encoding)
+
+        def report(error: InputError) -> None:
+            shard.errors.append(str(error).replace(file.path, file.name))
+
+        try:
+            for passage in self.sources.passages(pieces, file.path, file.name, report):
+                if size >= self.size and self._may_end(before := shard.passages[-1], passage):
+                    yield shard
+                    shard, size = Shard(file.stem, shard.number + 1, overlaps=before.continues), 0
+                    shard.passages += [before] * shard.overlaps
+                shard.passages.append(passage)
+                size += len(passage.text)
+        except InputError as error:
+            report(error)
+            shard.broken_off = True
+        shard.last = True
+        yield shard
