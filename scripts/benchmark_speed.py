@@ -56,8 +56,8 @@ def compare_throughput(treebank: Path, folder: Path) -> None:
     from vnparse.formats.treebanks import read_sentences
     from vnparse.training.treebank import read_split
 
-    def ours(precision: str) -> Callable[[str], str]:
-        parser = vnparse.load("vi", device="cpu", threads=1, precision=precision, confidence=False)
+    def ours(constraints: str | None) -> Callable[[str], str]:
+        parser = vnparse.load(device="cpu", threads=1, constraints=constraints, confidence=False)
         return lambda text: "".join(write_conllu(parser(text).sentences))
 
     folder.mkdir(parents=True, exist_ok=True)
@@ -66,8 +66,8 @@ def compare_throughput(treebank: Path, folder: Path) -> None:
     if not (folder / "spacy" / "model-best").exists():
         peers.train_spacy(treebank, folder)
     systems = {
-        "vnparse": ours("auto"),
-        "vnparse, `precision=fp32`": ours("fp32"),
+        "vnparse": ours(None),
+        "vnparse, `constraints=none`": ours("none"),
         "spaCy, small": peers.load_spacy(folder),
         "UDPipe 1": peers.load_udpipe(folder),
     }
@@ -89,7 +89,7 @@ def compare_throughput(treebank: Path, folder: Path) -> None:
         parsed = [s for _, s in read_sentences(split_lines(output), name, "conllu", trees=True)]
         scores, seconds = official_scores(gold, parsed), statistics.median(times[name])
         print(
-            f"| {name} | {words / seconds:,.0f} | {seconds / our_time:.1f}x "
+            f"| {name} | {words / seconds:,.0f} | {seconds / our_time:.2f}x "
             f"| {100 * scores['Words'].f1:.2f} | {100 * scores['LAS'].f1:.2f} |"
         )
 

@@ -63,7 +63,9 @@ def count_up(url: httpx.URL, seed: int) -> Counter[int]:
             base, count = counted(client, sentence)
             edit = {"action": "set_column", "word": 1, "column": "lemma", "value": f"#{count + 1}"}
             answer = client.post(f"1/sentences/{sentence}/edits", json={"base": base, "edit": edit})
-            saved[0 if answer.status_code == 409 else answer.raise_for_status() and sentence] += 1
+            if answer.status_code != 409:
+                answer.raise_for_status()
+            saved[sentence if answer.is_success else 0] += 1
     return saved
 
 

@@ -13,7 +13,9 @@ from random import Random
 from vnparse import InputError, Sentence
 from vnparse.files import read_lines
 from vnparse.formats.brackets import BracketReader
+from vnparse.formats.limits import Limits
 from vnparse.formats.passages import read_passages
+from vnparse.formats.sources import Sources
 from vnparse.formats.treebanks import read_sentences
 from vnparse.formats.writers import WRITERS
 from vnparse.grammars import Dig, Ltag, Pcfg
@@ -73,6 +75,12 @@ def readers(path: Path) -> Iterator[tuple[str, str, Reader]]:
         sound = BRACKETS if format == "brackets" else "".join(WRITERS[format](sentences))
         yield format, sound, lambda path, format=format: trees(path, format)  # type: ignore[misc]
     yield "constraints", PARTIAL, lambda p: list(read_passages(read_lines(p), "f", "conllu", True))
+    table, records = Sources("auto", False, Limits(), "text"), '{"id": 1, "text": "Tôi đi."}\n' * 3
+    yield (
+        "documents",
+        records,
+        lambda p: list(table.passages(read_lines(p), "f", "f", lambda _: None)),
+    )
     words, tags = ["đi", "ra", "chợ"], ["V", "E", "N"]
     yield "dig", str(Dig.extract(sentences)), lambda path: str(Dig.load(path))
     yield "ltag", str(Ltag.extract(phrases)), lambda p: next(iter(Ltag.load(p).parse(words)), None)

@@ -4,5 +4,3 @@ defaults:
   - override /lexicon: vi
 
 name: vtb
-model:
-  supertags: dig

@@ -48,7 +48,14 @@ def test_every_experiment_has_valid_settings(experiment):
 )
 def test_runs_begun_under_format_1_keep_their_fingerprints(experiment, fingerprint):
     keys = configured("train", [f"+experiment={experiment}"], ())
-    assert settings_from(keys).fingerprint() == fingerprint
+    assert settings_from(keys).as_first_released().fingerprint() == fingerprint
+
+
+def test_a_run_begun_under_the_first_defaults_resumes_by_the_same_command(command, tmp_path):
+    keys = [f"data.root={write_treebank(tmp_path / 'data', THAI)}", *QUIET, *SMALL]
+    begun = command("train", *keys, *epochs(1), "data.language=vi", "model.supertags=none")[1]
+    _, out, error = command("train", *keys, *epochs(2))
+    assert (out, "Resuming" in error) == (begun, True)
 
 
 @pytest.mark.parametrize(
@@ -57,8 +64,8 @@ def test_runs_begun_under_format_1_keep_their_fingerprints(experiment, fingerpri
         (VIETNAMESE, [*SMALL, "model.supertags=dig"]),
         (VIETNAMESE, [*SMALL, "model.supertags=ltag", "data.derive_phrases=true"]),
         (VIETNAMESE, ["model=loglinear", "model.supertags=dig"]),
-        (THAI, [*SMALL, "data.language=th", "model.loss=local"]),
-        (THAI, ["model=loglinear", "data.language=th", "model.lr=0.1"]),
+        (THAI, [*SMALL, "model.supertags=none", "model.loss=local"]),
+        (THAI, ["model=loglinear", "model.supertags=none", "model.lr=0.1"]),
     ],
     ids=["vi crf", "vi ltag", "vi loglinear", "th local", "th loglinear"],
 )
@@ -73,6 +80,8 @@ def test_training_learns_the_treebank_and_prints_a_working_command(
         for gold in sentences(treebank)[:3]:
             parsed = vnparse.load(ckpt)(gold.text, input_format="lines", rescore=True)
             assert analysis(parsed.sentences[0]) == analysis(gold)
+    language = json.loads((model / "config.json").read_bytes())["language"]["code"]
+    assert language == ("th" if treebank is THAI else "vi")
     (tmp_path / "FILE").write_text(gold.text, encoding="utf-8")
     assert "\troot\t" in command(*shlex.split(out)[1:])[1]
 
@@ -175,16 +184,14 @@ def test_training_stops_when_dev_las_stops_rising(command, tmp_path):
 @pytest.mark.parametrize(
     ("treebank", "language"),
     [
-        (VIETNAMESE, "vi"),
-        (THAI, "th"),
         ("Кошка/NOUN/2/nsubj ест/VERB/0/root рыбу/NOUN/2/obj ./PUNCT/2/punct", "generic"),
         ("猫咪/NOUN/2/nsubj 吃/VERB/0/root 小鱼/NOUN/2/obj", "han"),
     ],
-    ids=["vi", "th", "Russian", "Chinese"],
+    ids=["Russian", "Chinese"],
 )
 def test_another_treebank_takes_only_its_folder(command, tmp_path, treebank, language):
     trees = [
-        sentence(line, NO_SPACE if language in ("th", "han") else None)
+        sentence(line, NO_SPACE if language == "han" else None)
         for line in treebank.strip().splitlines()
     ]
     Path("a.conllu").write_text(conllu(trees * 12), encoding="utf-8")

@@ -1,7 +1,6 @@
 """One training run, from settings to a model directory. Running it again resumes it."""
 
 import logging
-import time
 import warnings
 from functools import partial
 from importlib import import_module
@@ -25,7 +24,6 @@ from tqdm import tqdm
 from vnparse.errors import InputError, needs_extra
 from vnparse.evaluation.inputs import passages_for
 from vnparse.evaluation.official import official_scores
-from vnparse.files import replacing
 from vnparse.models.storage import load_model, save_model
 from vnparse.parsing.engine import Engine
 from vnparse.parsing.options import Options
@@ -34,9 +32,10 @@ from vnparse.text.language import language_of, load_language
 from vnparse.text.units import UnitCutter
 from vnparse.training.card import model_card
 from vnparse.training.curves import plot_curves
+from vnparse.training.folders import claim_folder, is_begun
 from vnparse.training.module import MONITORED, Training, WholeCheckpoints, mixed_spacing
 from vnparse.training.preparation import lexicon_for, new_model
-from vnparse.training.processes import HARMLESS, ProcessSetup, is_first_process, placement
+from vnparse.training.processes import HARMLESS, ProcessSetup, placement
 from vnparse.training.protocol import Scores, protocol_scores
 from vnparse.training.settings import Settings
 from vnparse.training.treebank import DEMONSTRATION, SAMPLE, Splits, find_treebank, read_splits
@@ -62,33 +61,6 @@ class _DevLog(Callback):
         listed = ", ".join(f"{name} {value:.2f}" for name, value in scores.items())
         with tqdm.external_write_mode():  # not into the middle of the progress bar
             log.info("Epoch %d, dev from raw text: %s", trainer.current_epoch + 1, listed)
-
-
-def _claim_folder(settings: Settings, trial: str | None) -> Path:
-    fingerprint, output = settings.fingerprint(), settings.output and settings.output.expanduser()
-    folder = (output or Path("runs")) / f"{settings.name}-{fingerprint}{trial or ''}"
-    if output and trial is None:
-        folder = output
-    record = folder / "settings.json"
-    if not is_first_process():
-        while not record.exists():
-            time.sleep(0.2)
-        return folder
-    if record.exists():
-        try:
-            same = Settings.model_validate_json(record.read_bytes()).fingerprint() == fingerprint
-        except ValueError:
-            same = False
-        if not same:
-            raise InputError(
-                f"{folder}: holds a run with other settings or data; give another output"
-            )
-    elif folder.exists() and any(folder.iterdir()):
-        raise InputError(f"{folder}: is not empty and holds no run; give another output")
-    folder.mkdir(parents=True, exist_ok=True)
-    with replacing(record) as scratch:
-        scratch.write_text(settings.model_dump_json(indent=1), encoding="utf-8")
-    return folder
 
 
 def _average(
@@ -135,10 +107,7 @@ def _trainer(settings: Settings, folder: Path, where: dict[str, Any]) -> lightni
 
 
 def fit(settings: Settings, trial: str | None = None) -> tuple[Path, Splits]:
-    """The run's folder, which then holds `best.ckpt`, and its data with dev spaced for tuning.
-
-    In a sweep, the folder is under `output`, and its name ends with `trial`.
-    """
+    """The run's folder, which then holds `best.ckpt`, and its data with dev spaced for tuning."""
     device, data = find_device(settings.trainer.device), settings.data
     where = placement(settings.trainer, device)
     if data.language != "auto":
@@ -149,13 +118,14 @@ def fit(settings: Settings, trial: str | None = None) -> tuple[Path, Splits]:
     splits = read_splits(treebank := find_treebank(data), data)
     if data.language == "auto":
         data.language = language_of([word.text for s in splits.train for word in s.words])
-    cutter = UnitCutter(load_language(data.language))
     if treebank == SAMPLE:
         log.warning(DEMONSTRATION)
         data.batch_units = min(data.batch_units, 160)  # or an epoch would be two steps
         data.credit = "a small model-labelled sample, as a demonstration"
     settings.treebank_digest = splits.digest()
-    folder = _claim_folder(settings, trial)
+    if is_begun(earlier := settings.as_first_released(), trial):
+        data.language, settings.network = earlier.data.language, earlier.network
+    folder, cutter = claim_folder(settings, trial), UnitCutter(load_language(data.language))
     if settings.trainer.threads:
         torch.set_num_threads(settings.trainer.threads)
     lightning.seed_everything(settings.seed, verbose=False)

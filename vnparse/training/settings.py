@@ -93,6 +93,16 @@ class Settings(Schema):
     network: NeuralConfig | LogLinearConfig = Field(discriminator="kind")
     trainer: Trainer
     treebank_digest: str = ""  # filled in once the treebank is read
+    automatic: set[str] = Field(default_factory=set, exclude=True)  # the keys that were `auto`
+
+    def as_first_released(self) -> "Settings":
+        """What the same command meant before those keys had an `auto`, so that its run resumes."""
+        earlier = self.model_copy(deep=True)
+        if "language" in self.automatic:
+            earlier.data.language = "vi"
+        if "supertags" in self.automatic:
+            earlier.network.supertags = "none"
+        return earlier
 
     def fingerprint(self) -> str:
         """Runs with one fingerprint can resume each other."""
@@ -115,6 +125,10 @@ def settings_from(config: Mapping[Any, Any]) -> Settings:
         del keys["encoder"]
     else:
         keys["reads_tags"] = values["data"].get("tags") == "gold"
+    asked = {"language": values["data"].get("language"), "supertags": keys.get("supertags")}
+    values["automatic"] = {key for key, value in asked.items() if value == "auto"}
+    if "supertags" in values["automatic"]:
+        keys["supertags"] = "dig"
     try:
         settings = validated(Settings, values | {"network": keys})
     except InputError as error:  # name the key as the user typed it
