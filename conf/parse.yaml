@@ -5,14 +5,14 @@ ckpt: vi                 # vi, th, a model directory or a Lightning .ckpt
 input: null              # a file, a folder, a glob, or - for stdin
 text: null               # the text itself, in place of input
 encoding: null           # a legacy encoding, such as windows-1258 or tis-620; Unicode needs none
+text_column: null        # where JSON Lines or Parquet has its text; by default, in `text`
+id_column: null          # where it has the ids to keep; by default, in `id` if there is one
 output: null             # a file; by default, stdout
 format: null             # conllu, json, html, brackets, words, conllx or mst; by default, by
                          # suffix or conllu
 input_format: auto       # text (finds the sentences), lines (one sentence a line),
                          # words (as lines, with spaces between words and _ inside them), or conllu,
                          # conllx, mst, brackets, json (keep their words); auto tells those from text
-text_column: null        # where JSON Lines or Parquet has its text; by default, in `text`
-id_column: null          # where it has the ids to keep; by default, in `id` if there is one
 decoder: null            # lattice (words and tree together), eisner (words, then the tree),
                          # mst (as eisner, and arcs may cross); by default, the model's own.
                          # cyk (neural), pcfg and ltag (grammars) add a phrase tree to that
