@@ -44,7 +44,8 @@ def test_the_examples_of_a_page_work_in_order(command, page):
 def test_links_and_the_files_that_a_page_names_exist(page):
     text = page.read_text(encoding="utf-8")
     for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
-        assert (target := page.parent / name if name else page).exists()
+        target = page.parent / name if name else page
+        assert target.exists()
         headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M) if anchor else [""]
         assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
     for name in re.findall(r"\b(?:scripts|tests)/[\w/-]+\.(?:py|sh)", text):

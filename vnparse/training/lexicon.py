@@ -7,15 +7,22 @@ Goldberg 2014). Keeping positions apart makes them reflect syntax more than topi
 import logging
 from collections.abc import Iterable, Iterator
 from itertools import islice
+from pathlib import Path
 
+import safetensors.torch
 import torch
 from torch import Tensor
 from torch.nn.functional import normalize, pad
 
 from vnparse.decoders import Segmentations
+from vnparse.errors import InputError
+from vnparse.files import read_lines, replacing
 from vnparse.models.model import LEXICON_SCALE
 from vnparse.models.spans import SpanTable, extend_hash, span_hashes
+from vnparse.models.storage import load_model
 from vnparse.text.units import GAP, KEY, SHAPE, Gap, Shape, UnitCutter
+from vnparse.training.settings import Lexicon
+from vnparse.trees.document import Sentence
 
 log = logging.getLogger(__name__)
 
@@ -185,3 +192,28 @@ def build_lexicon(
     )
     quantised = (values * LEXICON_SCALE).round().clamp(-127, 127).to(torch.int8)
     return SpanTable.of(entries.hashes, quantised[1:])
+
+
+def lexicon_for(
+    settings: Lexicon, held_out: Iterable[Sentence], cutter: UnitCutter, saved: Path
+) -> SpanTable:
+    """A lexicon built from raw text is kept at `saved`, for a resumed run."""
+    if not settings.corpus:
+        if settings.words:
+            raise InputError(
+                "lexicon.words needs lexicon.corpus, the raw text to describe them from"
+            )
+        return load_model(settings.borrow).lexicon if settings.borrow else empty_lexicon()
+    if not saved.exists():
+        built = build_lexicon(
+            read_lines(settings.corpus),
+            read_lines(settings.words) if settings.words else [],
+            [sentence.text for sentence in held_out],
+            cutter,
+            settings.size,
+            settings.vector_size,
+        )
+        with replacing(saved) as scratch:
+            safetensors.torch.save_file(built.state_dict(), scratch)
+    stored = safetensors.torch.load_file(saved)
+    return SpanTable.of(stored["hashes"], stored["values"][1:])

@@ -1,55 +1,26 @@
 """A new model, with everything filled in that is counted rather than learned by gradient."""
 
 from collections.abc import Iterable, Sequence
-from pathlib import Path
 
-import safetensors.torch
 import torch
 from torch import Tensor
 from torch.nn.functional import normalize
 
 from vnparse.errors import InputError
-from vnparse.files import read_lines, replacing
 from vnparse.grammars import Pcfg
 from vnparse.models.config import Decoding, Inventory, ModelConfig
 from vnparse.models.loglinear import LogLinearModel
 from vnparse.models.model import GRAMMARS, Model
 from vnparse.models.spans import SpanTable, UnitBatch, at_spans
-from vnparse.models.storage import build_model, load_model
+from vnparse.models.storage import build_model
 from vnparse.text.units import SHAPE, UnitCutter
 from vnparse.training.augment import Variant
 from vnparse.training.batches import Example, collate, examples_of
-from vnparse.training.lexicon import build_lexicon, empty_lexicon
 from vnparse.training.losses import own_trees
 from vnparse.training.phrases import phrase_inventory, target_tree
-from vnparse.training.settings import Lexicon, Settings
+from vnparse.training.settings import Settings
 from vnparse.training.supertags import Supertags
 from vnparse.trees.document import Sentence
-
-
-def lexicon_for(
-    settings: Lexicon, held_out: Iterable[Sentence], cutter: UnitCutter, saved: Path
-) -> SpanTable:
-    """A lexicon built from raw text is kept at `saved`, for a resumed run."""
-    if not settings.corpus:
-        if settings.words:
-            raise InputError(
-                "lexicon.words needs lexicon.corpus, the raw text to describe them from"
-            )
-        return load_model(settings.borrow).lexicon if settings.borrow else empty_lexicon()
-    if not saved.exists():
-        built = build_lexicon(
-            read_lines(settings.corpus),
-            read_lines(settings.words) if settings.words else [],
-            [sentence.text for sentence in held_out],
-            cutter,
-            settings.size,
-            settings.vector_size,
-        )
-        with replacing(saved) as scratch:
-            safetensors.torch.save_file(built.state_dict(), scratch)
-    stored = safetensors.torch.load_file(saved)
-    return SpanTable.of(stored["hashes"], stored["values"][1:])
 
 
 def _inventory(sentences: Sequence[Sentence]) -> Inventory:
