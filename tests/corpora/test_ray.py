@@ -101,7 +101,8 @@ def test_ray_survives_a_killed_worker_matches_one_process_and_resumes(command):
     ("keys", "cause"),
     [
         (["engine=ray", "text=a", "output=out"], "needs files as input="),
-        (["engine=ray", "input=corpus", "output=corpus"], "holds some of the input"),
+        (["engine=ray", "input=corpus", "output=corpus/out"], "overlaps the input"),
+        (["engine=ray", "input=corpus/*", "output=corpus"], "overlaps the input"),
         (["engine=ray", "input=corpus", "output=other"], "is not empty and holds no run"),
         (["input=corpus", "workers=2"], "need engine=ray"),
         (["engine=ray", "input=corpus", "output=out"], 'pip install -e ".[ray]"'),

@@ -41,7 +41,7 @@ def parse_corpus(
         settings["grammar"] = digest_of(options.grammar)
     folder = OutputFolder(Path(inputs.output or "").expanduser().absolute(), format)
     files = input_files(inputs.paths, pattern)
-    folder.claim(settings, files)
+    folder.claim(settings, pattern, files)
     sharder = Sharder(sources, inputs.encoding, cutter, keys.shard_size)
     found = outcomes(
         Job(str(path), hardware, options, sharder, folder), files, keys.cluster, keys.workers

@@ -45,9 +45,11 @@ class OutputFolder:
     path: Path
     format: str
 
-    def claim(self, settings: dict[str, Any], files: Sequence[InputFile]) -> None:
-        if any(Path(file.path).resolve().is_relative_to(self.path.resolve()) for file in files):
-            raise InputError(f"output={self.path}: holds some of the input; give another folder")
+    def claim(self, settings: dict[str, Any], pattern: str, files: Sequence[InputFile]) -> None:
+        own = self.path.resolve()
+        within = own.is_relative_to(Path(pattern).expanduser().resolve())  # a rerun would read it
+        if within or any(Path(file.path).resolve().is_relative_to(own) for file in files):
+            raise InputError(f"output={self.path}: overlaps the input; give another folder")
         if self.path.exists() and not self.path.is_dir():
             raise InputError(f"output={self.path}: is a file; engine=ray writes a folder")
         record, settings = self.path / _RECORD, {"format_version": FORMAT_VERSION} | settings
