@@ -36,8 +36,8 @@ max_depth: 500           # refuse brackets that nest deeper than this
 max_k: 1000              # refuse a larger k
 device: auto             # auto, cpu, cuda or mps
 threads: null            # CPU threads; by default, all cores
-precision: fp32          # bf16 is faster where the hardware has it, and auto picks it there. Its
-                         # rounding depends on the batch, and can tip a close decision
+precision: int16         # needs a CPU with AVX2, and means fp32 elsewhere. bf16 is coarser, and its
+                         # rounding depends on the batch; auto picks it where the hardware has it
 engine: plain            # ray parses input in parallel, into a folder of shards at output
 cluster: null            # for ray: a cluster's address, or auto; by default, a Ray of its own
 workers: null            # for ray: by default, one for each GPU, or else for each `threads` CPUs

@@ -19,6 +19,15 @@ output: null          # the run's folder; by default, runs/NAME-FINGERPRINT
 decoder: auto         # the model's default: lattice, eisner or mst. auto means lattice, unless
                       # the treebank has crossing arcs and mst wins on dev
 
+distil:               # learn from a teacher's parses of raw text, and then from the treebank
+  teacher: null       # a model directory or a .ckpt
+  text: null          # raw text, one paragraph a line, shuffled
+  credit: null        # for the model card
+  units: 500000       # how many syllables or clusters the teacher parses
+  longest: 80         # sentences with more units are left out
+  epochs: 12          # the first so many epochs add the teacher's parses to the treebank
+  passes: 6           # how often each of those parses is seen, in all
+
 hydra:
   output_subdir: null
   run:

@@ -1,6 +1,6 @@
 """Raw Vietnamese text to CoNLL-U on one thread, beside UDPipe 1 and spaCy; and the cold start.
 
-python scripts/benchmark_speed.py TREEBANK_FOLDER PEERS_FOLDER
+python scripts/benchmark_speed.py TREEBANK_FOLDER PEERS_FOLDER [PLOT.svg]
 
 Missing peers are trained first, which takes about twenty minutes. Run it on an idle machine.
 """
@@ -15,6 +15,7 @@ import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import peers
 
@@ -46,8 +47,24 @@ def compare_cold_starts() -> None:
         print(f"| {name} | {statistics.median(seconds):.2f} | {max(megabytes):.0f} |")
 
 
-def compare_throughput(treebank: Path, folder: Path) -> None:
+def plot(points: dict[str, tuple[float, float]], file: Path) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(6, 2.8), layout="constrained")
+    axes = figure.subplots()
+    for name, point in points.items():
+        axes.plot(*point, "o", markersize=9, color="C0" if name == "vnparse" else "grey")
+        axes.annotate(name, point, xytext=(0, 9), textcoords="offset points", ha="center")
+    axes.margins(0.15, 0.25)
+    axes.set(xlabel="Words a second, on one thread", ylabel="LAS on VTB, raw text", xlim=0)
+    axes.spines[["top", "right"]].set_visible(False)
+    figure.savefig(file, metadata={"Date": None, "Creator": None})
+
+
+def compare_throughput(treebank: Path, folder: Path, picture: Path | None = None) -> None:
     # Imported after the cold starts: a child's peak memory starts at that of its parent.
+    import torch
+
     import vnparse
     from vnparse.evaluation.inputs import running_text
     from vnparse.evaluation.official import official_scores
@@ -56,9 +73,14 @@ def compare_throughput(treebank: Path, folder: Path) -> None:
     from vnparse.formats.treebanks import read_sentences
     from vnparse.training.treebank import read_split
 
-    def ours(constraints: str | None) -> Callable[[str], str]:
-        parser = vnparse.load(device="cpu", threads=1, constraints=constraints, confidence=False)
-        return lambda text: "".join(write_conllu(parser(text).sentences))
+    def ours(threads: int = 1, **keys: Any) -> Callable[[str], str]:
+        parser = vnparse.load(device="cpu", confidence=False, **keys)
+
+        def parse(text: str) -> str:
+            torch.set_num_threads(threads)
+            return "".join(write_conllu(parser(text).sentences))
+
+        return parse
 
     folder.mkdir(parents=True, exist_ok=True)
     if not (folder / "udpipe.model").exists():
@@ -66,8 +88,11 @@ def compare_throughput(treebank: Path, folder: Path) -> None:
     if not (folder / "spacy" / "model-best").exists():
         peers.train_spacy(treebank, folder)
     systems = {
-        "vnparse": ours(None),
-        "vnparse, `constraints=none`": ours("none"),
+        "vnparse, `threads=2`": ours(threads=2),
+        "vnparse, `precision=fp32`": ours(precision="fp32"),
+        "vnparse, `constraints=none`": ours(constraints="none"),
+        "vnparse, `constraints=soft`": ours(constraints="soft"),
+        "vnparse": ours(),
         "spaCy, small": peers.load_spacy(folder),
         "UDPipe 1": peers.load_udpipe(folder),
     }
@@ -85,6 +110,7 @@ def compare_throughput(treebank: Path, folder: Path) -> None:
     print(
         "\n| System | Words a second | vnparse's lead | Words F1 | LAS |\n|---|---:|---:|---:|---:|"
     )
+    points = {}
     for name, output in outputs.items():
         parsed = [s for _, s in read_sentences(split_lines(output), name, "conllu", trees=True)]
         scores, seconds = official_scores(gold, parsed), statistics.median(times[name])
@@ -92,10 +118,14 @@ def compare_throughput(treebank: Path, folder: Path) -> None:
             f"| {name} | {words / seconds:,.0f} | {seconds / our_time:.2f}x "
             f"| {100 * scores['Words'].f1:.2f} | {100 * scores['LAS'].f1:.2f} |"
         )
+        if "=" not in name:
+            points[name] = words / seconds, 100 * scores["LAS"].f1
+    if picture:
+        plot(points, picture)
 
 
 if __name__ == "__main__":
-    if len(sys.argv) != 3:
+    if len(sys.argv) not in (3, 4):
         raise SystemExit(__doc__)
     compare_cold_starts()
     compare_throughput(*map(Path, sys.argv[1:]))

@@ -1,18 +1,21 @@
 #!/usr/bin/env bash
-# Rebuilds a bundled model, its lexicon included. Running it again resumes.
+# Rebuilds a bundled model: its teacher with the lexicon, and then the student. Running it again
+# resumes. The keys go to both runs.
 #   scripts/rebuild_bundled.sh vi|th RAW_TEXT WORD_LIST [key=value ...]
 set -euo pipefail
 language=${1:?give vi or th} corpus=${2:?give the raw text} words=${3:?give the word list}
 shift 3
 case $language in
-  vi) recipe=(+experiment=vtb) ;;
-  th) recipe=(+experiment=tud model.supertags=none) ;;
+  vi) treebank=vtb own=data.learn_dev=0.8 ;;
+  th) treebank=tud own=data.learn_dev=null ;;
   *) echo "error: give vi or th, not $language" >&2; exit 1 ;;
 esac
 checkout=$(cd "$(dirname "$0")/.." && pwd)
-run=$checkout/runs/bundled-$language
-python "$checkout/train.py" "${recipe[@]}" output="$run" trainer.threads=1 \
+teacher=$checkout/runs/teacher-$language student=$checkout/runs/bundled-$language
+python "$checkout/train.py" "+experiment=${treebank}_teacher" output="$teacher" \
   lexicon.corpus="$corpus" lexicon.words="$words" "$@"
+python "$checkout/train.py" "+experiment=${treebank}_student" output="$student" "$own" \
+  lexicon.borrow="$teacher/model" distil.teacher="$teacher/best.ckpt" distil.text="$corpus" "$@"
 bundled=$checkout/vnparse/bundled/$language
-cp "$run"/model/* "$bundled"
+cp "$student"/model/* "$bundled"
 cat "$checkout/scripts/limits-$language.md" >> "$bundled/README.md"

@@ -15,12 +15,12 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session")
 def vi():
-    return vnparse.load("vi", device="cpu", precision="fp32")
+    return vnparse.load("vi", device="cpu")
 
 
 @pytest.fixture(scope="session")
 def th():
-    return vnparse.load("th", device="cpu", precision="fp32")
+    return vnparse.load("th", device="cpu")
 
 
 @pytest.fixture(scope="session")

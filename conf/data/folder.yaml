@@ -15,6 +15,7 @@ fold: null             # pool all files and test on this fold, counting from 0
 report_test: false     # end with the VnDT paper's scores on the test split
 complements: null      # the labels that fill a slot of a DIG tree; by default, those of UD and VnDT
 limit: null            # train on only this many sentences, the same ones whatever the seed
+learn_dev: null    # move this share of the dev split into train
 batch_units: 640
 augment:           # the share of examples that are
   join: 0.2        #   two or three sentences joined into one
@@ -22,3 +23,4 @@ augment:           # the share of examples that are
   lower: 0.08      #   in lower case
   upper: 0.03      #   in upper case
   unpunctuated: 0.1  # without their final mark
+  unaccented: null   # without diacritics

@@ -71,14 +71,14 @@ def test_ray_survives_a_killed_worker_matches_one_process_and_resumes(command):
     _, expected, errors = command("parse", *KEYS)
 
     with subprocess.Popen(
-        [VNPARSE, "parse", *KEYS, *RAY], stderr=subprocess.PIPE, text=True
+        [VNPARSE, "parse", *KEYS, *RAY], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
     ) as run:
         while run.poll() is None and not results():
             time.sleep(0.01)
         for worker in (killed := list(workers_under(run.pid))):
             os.kill(worker, signal.SIGKILL)
-        before, said = len(results()), run.communicate(timeout=300)[1]
-    assert (len(killed), run.returncode) == (2, 1)
+        before, (printed, said) = len(results()), run.communicate(timeout=300)
+    assert (len(killed), run.returncode, printed) == (2, 1, "")
     assert before < len(results())
     assert len(list(Path("out").glob("a.txt.*"))) > 5
     assert "".join(file.read_text(encoding="utf-8") for file in results()) == expected

@@ -39,7 +39,9 @@ def printed_model(out):
     "experiment", sorted(file.stem for file in (CONF / "experiment").iterdir())
 )
 def test_every_experiment_has_valid_settings(experiment):
-    assert settings_from(configured("train", [f"+experiment={experiment}"], ())).name == experiment
+    keys = ["distil.teacher=vi", "distil.text=raw.txt"] * experiment.endswith("student")
+    settings = settings_from(configured("train", [f"+experiment={experiment}", *keys], ()))
+    assert settings.name == experiment
 
 
 @pytest.mark.parametrize(
@@ -112,7 +114,7 @@ def test_a_transformer_model_stands_alone_and_reads_past_its_window(
         "hidden_size": 16,
         "intermediate_size": 16,
         "num_attention_heads": 2,
-        "num_hidden_layers": 1,
+        "num_hidden_layers": 4,
     }
     BertModel(
         BertConfig(vocab_size=len(pieces), max_position_embeddings=24, **sizes)
@@ -123,8 +125,17 @@ def test_a_transformer_model_stands_alone_and_reads_past_its_window(
         f"data.language={language}",
         "encoder=transformer",
         "encoder.name=bert",
+        "encoder.depth=3",
+        "encoder.frozen=1",
+        "encoder.lr_decay=0.5",
     ]
     assert command("train", *keys, *QUIET, *SMALL, *epochs(2), "output=run")[0] == 0
+    before, saved = BertModel.from_pretrained("bert").state_dict(), torch.load("run/last.ckpt")
+    after = {n.removeprefix("model.encoder.pretrained."): w for n, w in saved["state_dict"].items()}
+    layers = [f"encoder.layer.{n}.output.dense.weight" for n in range(4)]
+    assert [torch.equal(before[n], after[n]) for n in layers if n in after] == [True, False, False]
+    rates = [group["initial_lr"] for group in saved["optimizer_states"][0]["param_groups"]]
+    assert rates == [0.01, 2e-5, 4e-5]
     shutil.rmtree(tmp_path / "bert")
     text = " ".join(tree.text for tree in sentences(treebank) * 4)
     for ckpt in ("run/model", "run/last.ckpt"):

@@ -21,6 +21,7 @@ log = logging.getLogger("vnparse")
 
 _LITERAL = {"output", "data.root", "data.credit", "data.scheme", "encoder.name"}
 _LITERAL |= {f"lexicon.{key}" for key in ("borrow", "corpus", "words", "credit")}
+_LITERAL |= {f"distil.{key}" for key in ("teacher", "text", "credit")}
 
 
 def _for_hydra(argument: str) -> str:

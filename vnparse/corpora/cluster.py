@@ -77,8 +77,7 @@ def _connected(cluster: str | None, cpus: int | None) -> Iterator[Any]:
         raise InputError(f"cluster={cluster}: {error}") from None
     logging.getLogger("ray.data").setLevel(logging.CRITICAL)
     try:
-        with redirect_stdout(sys.stderr):  # where Ray tells of a lost worker
-            yield ray
+        yield ray
     except ray.exceptions.RayError as error:
         cause = str(error).strip().splitlines()[-1]
         raise InputError(f"a worker failed; the same command resumes. {cause}") from None
@@ -91,7 +90,8 @@ def outcomes(
 ) -> Iterator[Outcome]:
     """As shards finish. By default, there is one worker for each GPU, or else for each CPU."""
     threads, device = job.hardware.threads or 1, job.hardware.device
-    with _connected(cluster, workers and workers * threads) as ray:
+    # Ray tells of a lost worker on stdout, as late as its shutdown.
+    with redirect_stdout(sys.stderr), _connected(cluster, workers and workers * threads) as ray:
         resources = ray.cluster_resources()
         gpus = int(resources.get("GPU", 0)) if device in ("auto", "cuda") else 0
         if device not in ("auto", "cpu") and not gpus:

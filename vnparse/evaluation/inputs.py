@@ -1,11 +1,15 @@
 """The parser's input for gold sentences, with the trees taken away."""
 
+import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
 
 from vnparse.formats.passages import Passage
 from vnparse.text.spacing import as_typed
 from vnparse.trees.document import NO_SPACE, Sentence, Word, laid_out
+
+_ACCENTS = re.compile("[\u0300-\u036f]")
 
 
 def typed(sentence: Sentence, spaced_language: bool) -> Sentence:
@@ -23,6 +27,12 @@ def typed(sentence: Sentence, spaced_language: bool) -> Sentence:
     )
     respaced.tree = sentence.tree
     return respaced
+
+
+def unaccented(text: str) -> str:
+    """Latin letters as typed on a keyboard with no diacritics."""
+    bare = _ACCENTS.sub("", unicodedata.normalize("NFD", text)).replace("đ", "d").replace("Đ", "D")
+    return unicodedata.normalize("NFC", bare) or text
 
 
 def running_text(sentences: Sequence[Sentence]) -> str:

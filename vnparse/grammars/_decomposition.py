@@ -148,16 +148,20 @@ class _Sentence:
     def headed(self, category: str, parts: list[_Part]) -> _Part:
         """Algorithm 2. A modifier between the head and an argument gets a level of its own."""
         head = parts[0] if len(parts) == 1 else self.scheme.head_child(category, parts)
+        name, node = self.merged.get(category, category), head.phrase
+        levels, label = self.levels[head.head], Label(category, (), None)
+        if len(parts) == 1:  # most phrases, and much quicker than the loop below
+            if node.word is not None or node.label != name:
+                levels.append(Level(name))
+                node = Phrase(name, [node])
+            return _Part(label, node, head.head, head.tag, False)
         at = next(i for i, part in enumerate(parts) if part is head)
-        name, node, levels = (
-            self.merged.get(category, category),
-            head.phrase,
-            self.levels[head.head],
-        )
         sisters: dict[Side, list[_Part]] = {"right": parts[at + 1 :], "left": parts[:at][::-1]}
         taken = {side: self.arguments(category, head, side, sisters[side]) for side in sisters}
 
         def nearest(side: Side, arguments: bool) -> list[_Part]:
+            if not sisters[side]:
+                return []
             count = [*taken[side], not arguments].index(not arguments)
             run, sisters[side][:count], taken[side][:count] = sisters[side][:count], [], []
             return run
@@ -186,4 +190,4 @@ class _Sentence:
                         name, [node, part.phrase] if side == "right" else [part.phrase, node]
                     )
             if not blocked:
-                return _Part(Label(category, (), None), node, head.head, head.tag, False)
+                return _Part(label, node, head.head, head.tag, False)

@@ -27,6 +27,7 @@ class TransformerConfig(Schema):
     name: str
     window: Annotated[int, Field(ge=8)]
     size: PositiveInt
+    depth: PositiveInt | None = None
 
 
 class NeuralConfig(Schema):

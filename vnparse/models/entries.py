@@ -58,7 +58,8 @@ class EntryEmbedder(nn.Module):
         described, known = described[found], known[found]
         counts = vocabulary.values[known].sum(1) - self.training * (known > 0).long()
         bucket = (counts + 1).log2().ceil().long().clamp(max=_COUNT_BUCKETS - 1)
-        vectors = self.pretrained(lexicon.values[described] / LEXICON_SCALE).float()
+        values = lexicon.values.index_select(0, described).float().div_(LEXICON_SCALE)
+        vectors = self.pretrained(values).float()
         vectors = vectors + self.learned(known) + self.counts(bucket) + self.widths(extra)
         vectors = nn.functional.pad(vectors, (0, 0, 1, 0))
         entries = Entries(vectors, found.flatten().cumsum(0).view_as(found) * found)

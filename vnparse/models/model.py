@@ -44,7 +44,7 @@ class ScoredLattice:
 
 
 class Model(nn.Module, ABC):
-    """`lexicon` describes spans of raw text; `vocabulary` counts the treebank's words by UPOS."""
+    """`lexicon` describes spans of raw text; `vocabulary` counts the training words by UPOS."""
 
     # log P(third | first, second) over UPOS; the last index is the edge of the sentence
     tag_trigrams: Float[Tensor, "first second third"]

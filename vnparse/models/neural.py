@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import torch
 from jaxtyping import Float
 from torch import Tensor, nn
+from torch.nn.functional import embedding
 
 from vnparse.decoders import Lattice, Segmentations
 from vnparse.models.config import ModelConfig, NeuralConfig
@@ -96,14 +97,20 @@ class NeuralModel(Model):
     def sentence_ends(self, batch: UnitBatch) -> Tensor:
         return self.end_scores(self.encode(batch))
 
-    def word_vectors(self, encoded: Encoded, lattice: Lattice) -> Float[Tensor, "batch words size"]:
+    def word_vectors(
+        self, encoded: Encoded, lattice: Lattice, packed: bool = False
+    ) -> Float[Tensor, "*words size"]:
+        """In the lattice's shape or, if `packed`, in one row without its padding."""
         states, entries = encoded.states, encoded.entries
         offsets = torch.arange(len(states), device=states.device)[:, None] * states.shape[1]
         edges = torch.stack([lattice.starts + offsets, lattice.ends - 1 + offsets], 2)
-        context = nn.functional.embedding(edges, states.flatten(0, 1)).flatten(2)
         rows = at_spans(entries.grid, lattice.starts, lattice.ends)
-        own = self.dropout(nn.functional.embedding(rows, entries.vectors)).to(states.dtype)
-        vectors: Tensor = self.words(torch.cat([context, own], 2))
+        if packed:
+            real = lattice.real
+            edges, rows = edges[real], rows[real]
+        context = embedding(edges, states.flatten(0, 1)).flatten(-2)
+        own = self.dropout(embedding(rows, entries.vectors)).to(states.dtype)
+        vectors: Tensor = self.words(torch.cat([context, own], -1))
         return vectors
 
     def with_supertags(self, words: Tensor) -> tuple[Tensor, tuple[Tensor, ...]]:
@@ -126,8 +133,10 @@ class NeuralModel(Model):
         scores, upos = self.tags(words).float(), len(self.config.inventory.upos)
         return scores[..., :upos], scores[..., upos:]
 
-    def arc_scores(self, words: Tensor, lattice: Lattice, buckets: Tensor) -> Tensor:
-        arcs: Tensor = self.arcs(words, buckets)
+    def arc_scores(
+        self, words: Tensor, lattice: Lattice, buckets: Tensor, rows: Tensor | None = None
+    ) -> Tensor:
+        arcs: Tensor = self.arcs(words, buckets, rows)
         if self.network.loss == "crf":
             return arcs
         is_root = torch.eye(arcs.shape[1], dtype=torch.bool, device=arcs.device)
@@ -140,43 +149,44 @@ class NeuralModel(Model):
         cuts = Segmentations(spans, batch.lengths)
         kept = cuts.best() if one_path else cuts.prune(decoding.margin, decoding.density)
         lattice = Lattice.from_spans(kept, batch.lengths)
-        words, buckets = self.word_vectors(encoded, lattice), distances(lattice)
+        words, buckets = self.word_vectors(encoded, lattice, packed=True), distances(lattice)
+        rows = lattice.real.flatten().cumsum(0).view_as(lattice.starts).sub_(1).clamp_(min=0)
         linked, supertags = self.with_supertags(words)
         tag_mask = hints.tag_mask(spans.shape)
 
         def tags(sentence: Tensor, word: Tensor) -> tuple[Tensor, Tensor]:
-            upos, xpos = self.tag_scores(words[sentence, word])
+            upos, xpos = self.tag_scores(embedding(rows[sentence, word], words))
             if tag_mask is not None:
                 start, end = lattice.starts[sentence, word], lattice.ends[sentence, word]
                 upos = upos + tag_mask[sentence, start, end - start - 1]
             return upos.argmax(1), xpos.argmax(1)
 
         def labels(sentence: Tensor, dependent: Tensor, head: Tensor) -> Tensor:
-            ends = linked[sentence, dependent], linked[sentence, head]
+            ends = (embedding(rows[sentence, end], linked) for end in (dependent, head))
             scores = self.labels(*ends, buckets[sentence, dependent, head])
             return self.allowed_labels(scores, dependent == head)
 
         def phrases(sentences: Tensor, path: Tensor, sizes: Tensor) -> tuple[Tensor, Tensor]:
             assert self.phrases
-            return self.phrases.forward(words[sentences[:, None], path], sizes)
+            return self.phrases.forward(words[rows[sentences[:, None], path]], sizes)
 
         def templates(sentence: Tensor, word: Tensor) -> Tensor:
             assert self.ltag
-            return self.ltag(words[sentence, word])[0].log_softmax(-1)
+            return self.ltag(words[rows[sentence, word]])[0].log_softmax(-1)
 
         def derivations(sentences: Tensor, path: Tensor, sizes: Tensor) -> Tensor:
-            return self.derivation_scores(linked[sentences[:, None], path], sizes)
+            return self.derivation_scores(linked[rows[sentences[:, None], path]], sizes)
 
         return ScoredLattice(
             lattice,
             at_spans(spans, lattice.starts, lattice.ends),
-            self.arc_scores(linked, lattice, buckets),
+            self.arc_scores(linked, lattice, buckets, rows),
             tags,
             labels,
             batch.hashes,
             phrases,
             cuts if one_path else None,
-            supertags[0] if self.dig else None,
+            embedding(rows, supertags[0]) if self.dig else None,
             templates,
             derivations,
         )

@@ -38,9 +38,10 @@ class SpanScorer(nn.Module):
         first, last, boundary = self.edges(states).float().split(size, 2)
         hidden = nn.functional.embedding(entries.grid, self.entries(entries.vectors).float())
         last = nn.functional.pad(last, (0, 0, 0, widths - 1))
-        hidden += torch.stack(
-            [last[:, extra : extra + states.shape[1]] for extra in range(widths)], 2
-        )
+        if last.requires_grad:  # the gradient of unfold is slow
+            hidden += torch.stack([last[:, n : n + states.shape[1]] for n in range(widths)], 2)
+        else:
+            hidden += last.unfold(1, widths, 1).mT
         hidden += first[:, :, None]
         hidden += self.widths
         with torch.autocast(states.device.type, enabled=False):
@@ -57,12 +58,19 @@ class ArcScorer(nn.Module):
         for parameter in (*self.as_dependent.parameters(), *self.as_head.parameters()):
             nn.init.zeros_(parameter)
 
-    def forward(self, words: Float[Tensor, "batch words input"], buckets: Tensor) -> Tensor:
-        dependent, head = self.roles(words).chunk(2, 2)
-        query, reach = self.as_dependent(dependent).float().split([head.shape[2], _DISTANCES], 2)
-        attraction = self.as_head(head).float().gather(2, buckets.mT).mT
+    def forward(
+        self, words: Float[Tensor, "*words input"], buckets: Tensor, rows: Tensor | None = None
+    ) -> Float[Tensor, "batch dependent head"]:
+        """`rows[batch, word]` finds each word, where they are packed in one row."""
+        dependent, head = self.roles(words).chunk(2, -1)
+        parts = [self.as_dependent(dependent), self.as_head(head), head]
+        if rows is not None:
+            parts = [nn.functional.embedding(rows, part) for part in parts]
+        dependent, attraction, head = (part.float() for part in parts)
+        query, reach = dependent.split([head.shape[2], _DISTANCES], 2)
+        attraction = attraction.gather(2, buckets.mT).mT
         with torch.autocast(words.device.type, enabled=False):
-            pairs = query @ head.float().mT + attraction
+            pairs = query @ head.mT + attraction
         scores: Tensor = pairs * (buckets > 0) + reach.gather(2, buckets)
         return scores
 

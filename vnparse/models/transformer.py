@@ -8,6 +8,7 @@ import re
 import tempfile
 from itertools import accumulate
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import torch
@@ -41,6 +42,13 @@ def _inert(name: str, content: bytes) -> bytes:
         raise InputError(f"{name}: damaged or truncated") from None
 
 
+def _lowest_layers(source: str, depth: int | None) -> Any:
+    shape = AutoConfig.from_pretrained(source, trust_remote_code=False)
+    if depth:
+        shape.num_hidden_layers = min(depth, shape.num_hidden_layers)
+    return AutoModel.from_pretrained(source, config=shape, trust_remote_code=False)
+
+
 class TransformerEncoder(nn.Module):
     """`assets` are a stored model's tokenizer and configuration files. Without them, the pretrained
     encoder is fetched by name."""
@@ -61,7 +69,7 @@ class TransformerEncoder(nn.Module):
             try:
                 self.tokenizer = AutoTokenizer.from_pretrained(source, trust_remote_code=False)
                 if assets is None:
-                    pretrained = AutoModel.from_pretrained(source, trust_remote_code=False)
+                    pretrained = _lowest_layers(source, config.depth)
                 else:
                     stored = AutoConfig.from_pretrained(source, trust_remote_code=False)
                     pretrained = AutoModel.from_config(stored, trust_remote_code=False)

@@ -33,7 +33,7 @@ from vnparse.trees.phrases import spaced
 
 # Characters read ahead and sorted by length before any result is given.
 _POOL = 100_000
-_NO_SPANS = np.zeros((0, 2), np.int64)
+_NO_SPANS, _ONE_UNIT = np.zeros((0, 2), np.int64), np.array([0, 1])
 _RELAXED = "the constraints left some sentences no tree and gave way; those are marked relaxed"
 _MODEL_FOR_SCRIPT = {"Latin": "vi", "Thai": "th"}
 _FIRST_PROCESS = os.getpid()
@@ -233,7 +233,7 @@ class Engine:
         if segment.words is not None:
             return segment.words, _NO_SPANS
         lone = lone_units(segment.units)
-        solo = np.stack([lone, lone + 1], 1)
+        solo = lone[:, None] + _ONE_UNIT
         if not self.dictionary:
             return solo, _NO_SPANS
         prefer = self.options.dictionary_mode == "prefer"

@@ -11,6 +11,7 @@ from pydantic import PositiveInt
 from vnparse.errors import InputError, Schema, validated
 from vnparse.files import split_lines
 from vnparse.formats.passages import KINDS, Passage, constrained, read_passages
+from vnparse.models.integers import has_int16, use_int16
 from vnparse.models.model import Model
 from vnparse.models.storage import load_model
 from vnparse.parsing.engine import Engine
@@ -23,7 +24,7 @@ from vnparse.trees.document import Doc
 class Hardware(Schema):
     device: str = "auto"
     threads: PositiveInt | None = None
-    precision: Literal["auto", "bf16", "fp32"] = "fp32"
+    precision: Literal["auto", "bf16", "fp32", "int16"] = "int16"
 
 
 def has_bfloat16(device: torch.device) -> bool:
@@ -56,6 +57,8 @@ def placed_model(ckpt: str | Path, hardware: Hardware) -> Model:
     model = load_model(ckpt).to(device)
     if wants_bfloat16(hardware.precision, device):
         model.use_bfloat16()
+    elif hardware.precision != "fp32" and has_int16(device):
+        use_int16(model)
     return model
 
 
@@ -111,7 +114,7 @@ def load(
     *,
     device: str = "auto",
     threads: int | None = None,
-    precision: str = "fp32",
+    precision: str = "int16",
     **options: Any,
 ) -> Parser:
     """Load `"vi"`, `"th"`, a model directory or a Lightning `.ckpt`.

@@ -18,25 +18,31 @@ _STARTS = (Shape.TITLE, Shape.UPPER, Shape.CASELESS)
 
 def score_by_punctuation(units: Units, cutter: UnitCutter) -> Scores:
     shapes, gaps = units.features[:, SHAPE], units.features[:, GAP]
-    scores = np.where(shapes == Shape.PAUSE, -2, -4).astype(np.float32)
-    scores[:-1] += (shapes[1:] == Shape.TITLE) * 0.5 + (gaps[1:] == Gap.LINE) * 1.25
-    previous = -1
-    for stop in np.flatnonzero(shapes == Shape.STOP).tolist():
-        last = _sentence_end(units, stop, stop - previous - 1, cutter)
+    scores = np.where(shapes == Shape.PAUSE.value, np.float32(-2), np.float32(-4))
+    scores[:-1] += (shapes[1:] == Shape.TITLE.value) * 0.5 + (gaps[1:] == Gap.LINE.value) * 1.25
+    previous, columns = -1, (units.texts, shapes.tolist(), gaps.tolist())
+    for stop in np.flatnonzero(shapes == Shape.STOP.value).tolist():
+        last = _sentence_end(*columns, stop, stop - previous - 1, cutter)
         if last is not None:
             scores[last], previous = 1, last
     return scores
 
 
-def _sentence_end(units: Units, stop: int, preceding: int, cutter: UnitCutter) -> int | None:
+def _sentence_end(
+    texts: list[str],
+    shapes: list[int],
+    gaps: list[int],
+    stop: int,
+    preceding: int,
+    cutter: UnitCutter,
+) -> int | None:
     """The last unit of the sentence that the mark at `stop` ends, if it ends one."""
-    texts, features, last = units.texts, units.features, stop
+    last = stop
     if preceding <= 0:
         return None
     # A straight quote closes only if it touches the mark; otherwise it opens the next sentence.
     while last + 1 < len(texts) and (
-        texts[last + 1] in _CLOSERS
-        or (texts[last + 1] in _STRAIGHT and not features[last + 1, GAP])
+        texts[last + 1] in _CLOSERS or (texts[last + 1] in _STRAIGHT and not gaps[last + 1])
     ):
         last += 1
     following = last + 1
@@ -46,7 +52,7 @@ def _sentence_end(units: Units, stop: int, preceding: int, cutter: UnitCutter) -
         following += 1
     if following == len(texts):
         return None
-    shape, gap, before = features[following, SHAPE], features[last + 1, GAP], features[stop - 1]
+    shape, gap, before = shapes[following], gaps[last + 1], shapes[stop - 1]
     if shape in (Shape.STOP, Shape.PAUSE):
         return None
     if texts[stop] == ".":
@@ -54,10 +60,10 @@ def _sentence_end(units: Units, stop: int, preceding: int, cutter: UnitCutter) -
         initial = len(word) == 1 and word.isupper() and word.isascii()
         if initial or word.lower() in cutter.language.abbreviations:
             return last if gap == Gap.LINE and shape == Shape.TITLE and word.islower() else None
-        if preceding == 1 and (before[SHAPE] == Shape.NUMBER or not word.strip("IVX")):
+        if preceding == 1 and (before == Shape.NUMBER or not word.strip("IVX")):
             return None  # the number of a list item
     if not gap:  # a forgotten space, or the inside of a name
-        return last if shape == Shape.TITLE and before[SHAPE] == Shape.LOWER else None
+        return last if shape == Shape.TITLE and before == Shape.LOWER else None
     if shape in _STARTS:
         return last
     # Text typed without capitals still has sentences, but "..." and quoted marks run on.

@@ -88,8 +88,8 @@ def _shape(form: str) -> Shape:
 def lone_units(units: Units) -> Integers:
     """Those that are words by themselves. So is 3.11 or 18:30, unless a mark may extend it."""
     shapes = units.features[:, SHAPE]
-    lone = shapes == Shape.SOLO
-    for at in (shapes == Shape.NUMBER).nonzero()[0].tolist():
+    lone = shapes == Shape.SOLO.value  # NumPy takes microseconds to look at an enum
+    for at in (shapes == Shape.NUMBER.value).nonzero()[0].tolist():
         if _COMPOUND_NUMBER.fullmatch(units.texts[at]):
             lone[at] = Shape.MARK not in shapes[max(0, at - 1) : at + 2]
     return lone.nonzero()[0]
@@ -105,6 +105,7 @@ class UnitCutter:
             (regex.compile(pattern, regex.IGNORECASE), replacement)
             for pattern, replacement in language.replacements + language.own_replacements
         ]
+        self._form = lru_cache(maxsize=1 << 13)(self._normalised)
         self._row = lru_cache(maxsize=1 << 16)(self._describe)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -112,6 +113,9 @@ class UnitCutter:
 
     def normalise(self, unit: str) -> str:
         """The spelling that models see. It keeps case."""
+        return (self._form if len(unit) <= _LONGEST_CACHED else self._normalised)(unit)
+
+    def _normalised(self, unit: str) -> str:
         form = unicodedata.normalize("NFKD", unit)
         for pattern, replacement in self._replacements:
             form = pattern.sub(replacement, form)
@@ -150,7 +154,7 @@ class UnitCutter:
         return Units(texts, offsets[:-1:2], offsets[1::2], features)
 
     def _describe(self, unit: str) -> bytes:
-        form = self.normalise(unit)
+        form = self._normalised(unit)
         shape = Shape.SOLO if self._solo.fullmatch(unit) else _shape(form)
         key = _DIGIT.sub("0", form.lower())
         letters = unicodedata.normalize("NFD", key)

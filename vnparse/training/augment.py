@@ -1,10 +1,10 @@
-"""Varies treebank sentences towards real text: longer, typed, in any case, unpunctuated."""
+"""Varies treebank sentences towards real text: longer, typed, recased, unpunctuated, unaccented."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from random import Random
 
-from vnparse.evaluation.inputs import typed
+from vnparse.evaluation.inputs import typed, unaccented
 from vnparse.text.language import Language
 from vnparse.training.settings import Augmentation
 from vnparse.trees.document import Sentence, Word, laid_out
@@ -68,6 +68,9 @@ def variants(
         if case < shares.lower + shares.upper:
             for word in words:
                 word.text = word.text.lower() if case < shares.lower else word.text.upper()
+        if shares.unaccented and random.random() < shares.unaccented:
+            for word in words:
+                word.text = unaccented(word.text)
         variant.sentence = laid_out(words)
         variant.sentence.tree = tree
         yield variant

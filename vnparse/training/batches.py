@@ -7,7 +7,9 @@ from random import Random
 import numpy as np
 import torch
 from jaxtyping import Float, Int
+from numpy.typing import NDArray
 from torch import Tensor
+from torch.nn.functional import normalize
 from torch.nn.utils.rnn import pad_sequence
 
 from vnparse.decoders import Lattice
@@ -32,6 +34,7 @@ class Example:
     # Heads are 0-based and the root is its own head, as in the decoders.
     words: Integers
     phrases: GoldPhrases | None = None
+    marginals: NDArray[np.float16] | None = None  # a teacher's, [dependent, head]
 
 
 @dataclass
@@ -48,6 +51,7 @@ class GoldBatch:
     supertags: Int[Tensor, "batch words 4"]
     sentence_ends: Float[Tensor, "batch units"]
     phrases: list[GoldPhrases | None]
+    marginals: Float[Tensor, "batch dependent head"] | None
 
 
 def examples_of(
@@ -99,6 +103,17 @@ def share_of(batches: list[list[Example]], rank: int, processes: int) -> list[li
     return [batches[(step * processes + rank) % len(batches)] for step in range(steps)]
 
 
+def _marginals(examples: Sequence[Example], device: torch.device) -> Tensor | None:
+    """A batch is all from a teacher or all gold. A sentence may have lost its final mark."""
+    sizes = [len(example.words) for example in examples]
+    padded = np.zeros((len(sizes), max(sizes), max(sizes)), np.float32)
+    for target, example, size in zip(padded, examples, sizes, strict=True):
+        if example.marginals is None:
+            return None
+        target[:size, :size] = example.marginals[:size, :size]
+    return normalize(torch.from_numpy(padded).to(device), 1, 2)
+
+
 def collate(examples: Sequence[Example], model: Model) -> GoldBatch:
     units = model.batch([example.units for example in examples])
     rows = pad_sequence([torch.from_numpy(example.words) for example in examples], True, IGNORED)
@@ -119,4 +134,5 @@ def collate(examples: Sequence[Example], model: Model) -> GoldBatch:
         supertags,
         sentence_ends,
         [example.phrases for example in examples],
+        _marginals(examples, model.device),
     )

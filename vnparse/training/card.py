@@ -11,12 +11,20 @@ _SHOWN = ("Sentences", "Words", "UPOS", "UAS", "LAS")
 
 def model_card(settings: Settings, train: Sequence[Sentence], dev_scores: Mapping[str, Any]) -> str:
     network, lexicon = settings.network, settings.lexicon
+    share = settings.data.learn_dev
+    used = f"the train split and {share:.0%} of the dev split" if share else "the train split"
     sources = [
-        f"{len(train):,} trees ({sum(len(s.words) for s in train):,} words), the train split of "
-        f"{settings.data.credit or 'a treebank given as `data.root`'}. Its dev split chose the "
-        "checkpoint, the decoding weights and the calibration. `grammar.dig` holds the train "
-        "split's words and elementary trees, with their counts."
+        f"{len(train):,} trees ({sum(len(s.words) for s in train):,} words), {used} of "
+        f"{settings.data.credit or 'a treebank given as `data.root`'}. "
+        f"{'The rest of dev' if share else 'Its dev split'} chose the checkpoint, the decoding "
+        "weights and the calibration. `grammar.dig` holds those trees' words and elementary "
+        "trees, with their counts."
     ]
+    if distil := settings.distil:
+        sources.append(
+            f"Model-labelled trees over up to {distil.units:,} units of raw text, less what "
+            f"overlaps dev or test: {distil.credit or '`distil.teacher` parsed `distil.text`'}."
+        )
     if lexicon.corpus or lexicon.borrow:
         sources.append(f"A lexicon made without trees, from {lexicon.credit or 'raw text'}.")
     if network.kind == "neural" and network.encoder.kind == "transformer":

@@ -21,12 +21,13 @@ from vnparse.models.model import LEXICON_SCALE
 from vnparse.models.spans import SpanTable, extend_hash, span_hashes
 from vnparse.models.storage import load_model
 from vnparse.text.units import GAP, KEY, SHAPE, Gap, Shape, UnitCutter
+from vnparse.training.overlap import HeldOut
 from vnparse.training.settings import Lexicon
 from vnparse.trees.document import Sentence
 
 log = logging.getLogger(__name__)
 
-_MIN_COUNT, _MIN_LONGER_COUNT, _CONTEXT_WORDS, _OVERLAP_UNITS = 4, 8, 4000, 10
+_MIN_COUNT, _MIN_LONGER_COUNT, _CONTEXT_WORDS = 4, 8, 4000
 _OFFSETS = (-2, -1, 1, 2)
 
 
@@ -36,15 +37,12 @@ def empty_lexicon() -> SpanTable:
 
 def _read_corpus(paragraphs: Iterable[str], held_out: Iterable[str], cutter: UnitCutter) -> Tensor:
     """Gap, shape and key of every unit, less paragraphs that share a long run with `held_out`."""
-    width = _OVERLAP_UNITS * (1 if cutter.language.spaced else 2)
-    keys = torch.from_numpy(cutter.cut("\n".join(held_out) + ".").features[:, KEY])
-    runs = span_hashes(keys, width)[:, -1].unique()
-    banned = SpanTable.of(runs, torch.zeros(len(runs), 1))
+    held = HeldOut(held_out, cutter)
     kept, dropped, lines = [], 0, iter(paragraphs)
     while chunk := list(islice(lines, 2000)):
         features = torch.from_numpy(cutter.cut("\n".join(chunk) + "\n.").features[:, : KEY + 1])
         paragraph = (features[:, GAP] == Gap.LINE).cumsum(0)
-        tainted = paragraph[banned.rows(span_hashes(features[:, KEY], width)[:, -1]) > 0].unique()
+        tainted = paragraph[held.shared_runs(features[:, KEY])].unique()
         kept.append(features[~torch.isin(paragraph, tainted)])
         dropped += len(tainted)
     log.info("Left out %d paragraphs that overlap held-out text", dropped)

@@ -74,7 +74,7 @@ def _supertag_losses(model: NeuralModel, path: Tensor, gold: GoldBatch) -> dict[
     if model.dig:
         parts = zip(model.dig(path[real]), (frames, insertions), strict=True)
         losses["dig"] = torch.stack([_classification(*part) for part in parts]).sum() / 2
-    if model.ltag:
+    if model.ltag and gold.marginals is None:
         arcs = model.derivation_scores(model.with_supertags(path)[0], gold.lattice.sizes)[real]
         attachments = cross_entropy(arcs, heads, ignore_index=IGNORED, reduction="sum")
         losses["ltag"] = (_classification(model.ltag(path[real])[0], templates) + attachments) / 2
@@ -86,7 +86,7 @@ def neural_losses(model: NeuralModel, gold: GoldBatch, settings: Optimisation) -
     spans = model.spans(encoded.states, encoded.entries)
     kept = gold_grid = _as_grid(gold.lattice, *spans.shape[1:])
     losses = {"words": _segmentation_loss(spans, gold_grid, lengths)}
-    if model.config.language.learns_sentences:
+    if model.config.language.learns_sentences and gold.marginals is None:
         losses["sentences"] = _sentence_loss(model.end_scores(encoded), gold)
     if model.network.loss == "crf":
         # No margin: the model is too sure of its training words to leave any rival within one.
@@ -107,15 +107,22 @@ def neural_losses(model: NeuralModel, gold: GoldBatch, settings: Optimisation) -
     # as they are, and that keeps arc scores meaningful to a decoder that allows them.
     is_gold = at_spans(gold_grid, lattice.starts, lattice.ends)
     choices = arcs.masked_fill(~(is_gold & lattice.real)[:, None], -torch.inf)[sentence, dependent]
-    losses["heads"] = cross_entropy(choices, head, reduction="sum")
+
+    def right(scores: Tensor, heads: Tensor) -> Tensor:
+        """The scores of the gold heads, or else their expectation under a teacher's marginals."""
+        if gold.marginals is None:
+            return scores.gather(1, heads[:, None]).sum()
+        chances = gold.marginals[sentence, word]
+        return (scores.gather(1, node[sentence].clamp(min=0)).where(chances > 0, 0) * chances).sum()
+
+    losses["heads"] = -right(choices.log_softmax(1), head)
     if model.network.loss == "crf":
         losses["heads"] = losses["heads"] / 2
         scores = settings.lattice_word_weight * at_spans(spans, lattice.starts, lattice.ends)
         trees = LatticeTrees(arcs, lattice, scores)
         projective = node[sentence, gold.projective_heads[sentence, word]]
-        losses["lattice"] = (
-            trees.log_partition().sum() - trees.arcs[sentence, dependent, projective].sum()
-        )
+        own = right(trees.arcs[sentence, dependent], projective)
+        losses["lattice"] = trees.log_partition().sum() - own
     offsets = words.shape[1] * torch.arange(len(node), device=node.device)
     path = embedding(node.clamp(min=0) + offsets[:, None], words.flatten(0, 1))
     ends = (embedding(offsets[sentence] + i, linked.flatten(0, 1)) for i in (dependent, head))

@@ -1,6 +1,7 @@
 """The Lightning wrapper around a model."""
 
 import io
+import math
 from collections import ChainMap
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,6 +12,7 @@ import torch
 from lightning import LightningModule
 from lightning.pytorch.plugins import TorchCheckpointIO
 from torch import Tensor
+from torch.optim.lr_scheduler import LambdaLR, LinearLR, LRScheduler
 
 from vnparse.evaluation.inputs import passages_for, typed
 from vnparse.evaluation.official import official_scores
@@ -26,12 +28,14 @@ from vnparse.training.augment import variants
 from vnparse.training.batches import Example, bucketed, collate, examples_of, share_of
 from vnparse.training.losses import loglinear_losses, neural_losses
 from vnparse.training.phrases import PhraseNumbering
+from vnparse.training.rates import WARM_UP_STEPS, freeze, parameter_groups, student_rate
 from vnparse.training.settings import Settings
 from vnparse.training.supertags import Supertags
+from vnparse.training.teaching import Lesson
+from vnparse.training.treebank import Splits
 from vnparse.trees.document import Sentence
 
 MONITORED = "dev_las"
-_WARM_UP_STEPS = 100
 _DEV_STRETCH = 200  # sentences parsed as one text
 
 
@@ -59,11 +63,12 @@ class WholeCheckpoints(TorchCheckpointIO):
 
 class Training(LightningModule):
     def __init__(
-        self, model: Model, settings: Settings, train: Sequence[Sentence], dev: Sequence[Sentence]
+        self, model: Model, settings: Settings, splits: Splits, lessons: Sequence[Lesson] = ()
     ) -> None:
         super().__init__()
         self.model, self.settings = model, settings
-        self.train_split, self.dev_split = train, dev
+        freeze(model, settings.model)
+        self.train_split, self.dev_split, self.lessons = splits.train, splits.dev, lessons
         self.cutter = UnitCutter(model.config.language)
         self.parsed: dict[int, list[Sentence]] = {}
 
@@ -77,7 +82,25 @@ class Training(LightningModule):
         )
         examples = examples_of(varied, self.cutter, inventory, Supertags(data), numbering)
         batches = bucketed(examples, data.batch_units, random)
+        if taught := self._taught(random):
+            batches += bucketed(taught, data.batch_units, random)
+            random.shuffle(batches)
         return _loader(share_of(batches, self.global_rank, self.trainer.world_size))
+
+    def _taught(self, random: Random) -> list[Example]:
+        """This epoch's share of the lessons. They are not joined, and get no phrase trees."""
+        distil, epoch = self.settings.distil, self.current_epoch
+        if not distil or epoch >= distil.epochs:
+            return []
+        count = math.ceil(len(self.lessons) * distil.passes / distil.epochs)
+        due = [self.lessons[(epoch * count + n) % len(self.lessons)] for n in range(count)]
+        data = self.settings.data.model_copy(update={"derive_phrases": False})
+        shares, language = data.augment.model_copy(update={"join": 0}), self.cutter.language
+        varied = [next(variants([lesson.sentence], language, shares, random)) for lesson in due]
+        examples = examples_of(varied, self.cutter, self.model.config.inventory, Supertags(data))
+        for example, lesson in zip(examples, due, strict=True):
+            example.marginals = lesson.marginals
+        return examples
 
     def val_dataloader(self) -> Any:
         """One batch in every process, even if it is empty: the starts of its stretches of dev."""
@@ -133,17 +156,20 @@ class Training(LightningModule):
 
     def configure_optimizers(self) -> Any:
         settings = self.settings.model
-        trained = {name: p for name, p in self.model.named_parameters() if p.requires_grad}
-        pretrained = [
-            trained.pop(name) for name in list(trained) if name.startswith("encoder.pretrained.")
-        ]
-        groups: list[dict[str, Any]] = [{"params": list(trained.values())}]
-        if pretrained:
-            groups.append({"params": pretrained, "lr": settings.pretrained_lr or settings.lr})
         optimiser = torch.optim.AdamW(
-            groups, settings.lr, (0.9, 0.98), weight_decay=settings.weight_decay, fused=True
+            parameter_groups(self.model, settings),
+            settings.lr,
+            (0.9, 0.98),
+            weight_decay=settings.weight_decay,
+            fused=True,
         )
-        schedule = torch.optim.lr_scheduler.LinearLR(optimiser, 0.05, total_iters=_WARM_UP_STEPS)
+        schedule: LRScheduler
+        if distil := self.settings.distil:
+            schedule = LambdaLR(
+                optimiser, lambda step: student_rate(step, self.current_epoch / distil.epochs)
+            )
+        else:
+            schedule = LinearLR(optimiser, 0.05, total_iters=WARM_UP_STEPS)
         return {"optimizer": optimiser, "lr_scheduler": {"scheduler": schedule, "interval": "step"}}
 
     def on_before_optimizer_step(self, optimizer: Any) -> None:

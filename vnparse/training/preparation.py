@@ -41,16 +41,19 @@ def _counted(shape: tuple[int, ...], *indices: Tensor) -> Tensor:
     return torch.zeros(shape).index_put_(indices, torch.tensor(1.0), accumulate=True)
 
 
-def _vocabulary(examples: list[Example], widths: int, tags: int) -> SpanTable:
+def _vocabulary(gold: list[Example], taught: list[Example], widths: int, tags: int) -> SpanTable:
+    """Every word of the treebank, and those that a teacher found more than once."""
     hashes, upos = [], []
-    for example in examples:
+    for example in gold + taught:
         starts, ends, _, _, tag = torch.from_numpy(example.words).T[:5]
         grid = UnitBatch.of([example.units], widths, torch.device("cpu")).hashes
         fits = ends - starts <= widths
         hashes.append(at_spans(grid, starts[None], ends[None])[0, fits])
         upos.append(tag[fits])
     unique, word = torch.cat(hashes).unique(return_inverse=True)
-    return SpanTable.of(unique, _counted((len(unique), tags), word, torch.cat(upos)).int())
+    counts = _counted((len(unique), tags), word, torch.cat(upos)).int()
+    kept = (counts.sum(1) > 1) | torch.isin(unique, torch.cat(hashes[: len(gold)]))
+    return SpanTable.of(unique[kept], counts[kept])
 
 
 def _tag_trigrams(examples: list[Example], edge: int) -> Tensor:
@@ -103,7 +106,11 @@ def _count_supertags(model: LogLinearModel, examples: list[Example]) -> None:
 
 
 def new_model(
-    settings: Settings, train: Sequence[Sentence], lexicon: SpanTable, cutter: UnitCutter
+    settings: Settings,
+    train: Sequence[Sentence],
+    lexicon: SpanTable,
+    cutter: UnitCutter,
+    taught: Sequence[Sentence] = (),
 ) -> Model:
     inventory, language = _inventory(train), cutter.language
     decoding = Decoding(decoder="lattice" if settings.decoder == "auto" else settings.decoder)
@@ -114,8 +121,12 @@ def new_model(
     dig, ltag = supertags.extracted(train, inventory, settings.network.supertags)
     if settings.network.supertags == "ltag" and not ltag:
         raise InputError("model.supertags=ltag needs phrase trees, and a scheme with [ltag] tables")
-    examples = examples_of([Variant(s, [], []) for s in train], cutter, inventory, supertags)
-    vocabulary = _vocabulary(examples, language.max_width, len(inventory.upos))
+    untagged = inventory.model_copy(update={"frames": [], "templates": []})
+    examples, others = (
+        examples_of([Variant(s, [], []) for s in sentences], cutter, names, supertags)
+        for sentences, names in ((train, inventory), (taught, untagged))
+    )
+    vocabulary = _vocabulary(examples, others, language.max_width, len(inventory.upos))
     if settings.network.kind == "loglinear":
         listed = lexicon.values[1:, 0] > 0
         lexicon = SpanTable.of(lexicon.hashes[listed], lexicon.values[1:, :1][listed])

@@ -13,7 +13,8 @@ from torch.multiprocessing import ProcessExitedException, ProcessRaisedException
 from vnparse.errors import InputError, needs_extra
 from vnparse.evaluation.inputs import passages_for
 from vnparse.evaluation.official import official_scores
-from vnparse.models.storage import load_model, save_model
+from vnparse.files import read_lines
+from vnparse.models.storage import load_model, model_path, save_model
 from vnparse.parsing.engine import Engine
 from vnparse.parsing.options import Options
 from vnparse.parsing.parser import find_device
@@ -28,9 +29,10 @@ from vnparse.training.preparation import new_model
 from vnparse.training.processes import HARMLESS, placement
 from vnparse.training.protocol import Scores, protocol_scores
 from vnparse.training.settings import Settings
+from vnparse.training.teaching import lessons_for
 from vnparse.training.trainer import trainer_for
 from vnparse.training.treebank import DEMONSTRATION, SAMPLE, Splits, find_treebank, read_splits
-from vnparse.training.tuning import tune
+from vnparse.training.tuning import narrow_lattice, tune
 from vnparse.trees.dependencies import is_projective
 
 log = logging.getLogger(__name__)
@@ -45,6 +47,9 @@ def fit(settings: Settings, trial: str | None = None) -> tuple[Path, Splits]:
     if settings.trainer.tensorboard:
         with needs_extra("tensorboard"):
             import_module("tensorboard")
+    if distil := settings.distil:  # a mistyped path should not claim the folder
+        model_path(distil.teacher)
+        next(read_lines(distil.text), None)
     splits = read_splits(treebank := find_treebank(data), data)
     if data.language == "auto":
         data.language = language_of([word.text for s in splits.train for word in s.words])
@@ -58,21 +63,24 @@ def fit(settings: Settings, trial: str | None = None) -> tuple[Path, Splits]:
     folder, cutter = claim_folder(settings, trial), UnitCutter(load_language(data.language))
     if settings.trainer.threads:
         torch.set_num_threads(settings.trainer.threads)
+    last, lessons = folder / "last.ckpt", []
+    if distil:
+        lessons = lessons_for(distil, splits, cutter, str(device), folder / "lessons")
     lightning.seed_everything(settings.seed, verbose=False)
-    last = folder / "last.ckpt"
     if last.exists():  # in the shape that it has, which an earlier release may have given it
         model = load_model(last).train()
     else:
         saved = folder / "lexicon.safetensors"
         lexicon = lexicon_for(settings.lexicon, splits.dev + splits.test, cutter, saved)
-        model = new_model(settings, splits.train, lexicon, cutter)
+        taught = [lesson.sentence for lesson in lessons]
+        model = new_model(settings, splits.train, lexicon, cutter, taught)
     splits.dev = mixed_spacing(splits.dev, cutter.language.spaced)
-    module = Training(model, settings, splits.train, splits.dev)
+    module = Training(model, settings, splits, lessons)
     log.info("%s in %s", "Resuming" if last.exists() else "Training", folder)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", HARMLESS)
         try:
-            trainer_for(settings, folder, where).fit(
+            trainer_for(module, folder, where).fit(
                 module, ckpt_path=last if last.exists() else None
             )
         except MisconfigurationException as error:  # such as fewer epochs than are already done
@@ -90,6 +98,8 @@ def export(settings: Settings, folder: Path, splits: Splits) -> tuple[Path, floa
     sentences, dev = splits.train, splits.dev
     model = load_model(folder / "best.ckpt").to(device)
     crossing = not all(is_projective([word.head or 0 for word in s.words]) for s in sentences)
+    if settings.distil:
+        narrow_lattice(model, dev)
     tune(model, dev, crossing and settings.decoder == "auto", data.derive_phrases)
     cutter = UnitCutter(model.config.language)
     parsed = Engine(model, cutter, Options(confidence=False)).sentences(passages_for(dev, "text"))

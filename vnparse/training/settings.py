@@ -14,7 +14,17 @@ from vnparse.models.config import Decoder, LogLinearConfig, NeuralConfig, Rate
 
 Share = Annotated[float, Field(ge=0, le=1)]
 # While they are off, these stay out of the fingerprint, so that runs from before them resume.
-_ADDED_KEYS = {"data": ("limit", "complements"), "network": ("supertags",)}
+_ADDED_KEYS = (
+    "data.limit",
+    "data.complements",
+    "data.learn_dev",
+    "data.augment.unaccented",
+    "distil",
+    "model.pretrained_lr_decay",
+    "model.pretrained_frozen",
+    "network.supertags",
+    "network.encoder.depth",
+)
 
 
 class Download(Schema):
@@ -28,6 +38,7 @@ class Augmentation(Schema):
     lower: Share
     upper: Share
     unpunctuated: Share
+    unaccented: Share | None = None
 
 
 class Data(Schema):
@@ -47,6 +58,7 @@ class Data(Schema):
     batch_units: PositiveInt
     augment: Augmentation
     limit: PositiveInt | None = None
+    learn_dev: Rate | None = None
     complements: list[str] | None = None
     encoding: str | None = None
     max_depth: PositiveInt = MAX_DEPTH
@@ -61,11 +73,23 @@ class Lexicon(Schema):
     vector_size: PositiveInt
 
 
+class Distillation(Schema):
+    teacher: str
+    text: Path
+    credit: str | None
+    units: PositiveInt
+    longest: PositiveInt
+    epochs: PositiveInt
+    passes: PositiveFloat
+
+
 class Optimisation(Schema):
     lr: PositiveFloat
     weight_decay: NonNegativeFloat
     average: Rate
     pretrained_lr: PositiveFloat | None = None
+    pretrained_lr_decay: Annotated[float, Field(gt=0, le=1)] | None = None
+    pretrained_frozen: NonNegativeInt | None = None
     lattice_density: Annotated[float, Field(ge=1)] = 1
     lattice_word_weight: NonNegativeFloat = 1
 
@@ -92,6 +116,7 @@ class Settings(Schema):
     model: Optimisation
     network: NeuralConfig | LogLinearConfig = Field(discriminator="kind")
     trainer: Trainer
+    distil: Distillation | None = None
     treebank_digest: str = ""  # filled in once the treebank is read
     automatic: set[str] = Field(default_factory=set, exclude=True)  # the keys that were `auto`
 
@@ -107,10 +132,13 @@ class Settings(Schema):
     def fingerprint(self) -> str:
         """Runs with one fingerprint can resume each other."""
         left_out: dict[str, Any] = {"output": True, "trainer": True}
-        for group, keys in _ADDED_KEYS.items():
-            values = getattr(self, group)
-            left_out[group] = {key for key in keys if getattr(values, key) in (None, "none")}
-        left_out["data"] |= {"encoding", "max_depth"}  # the digest covers their effect
+        left_out["data"] = {"encoding": True, "max_depth": True}  # the digest covers their effect
+        for *groups, key in (name.split(".") for name in _ADDED_KEYS):
+            values, place = self, left_out
+            for group in groups:
+                values, place = getattr(values, group, values), place.setdefault(group, {})
+            if getattr(values, key, None) in (None, "none"):
+                place[key] = True
         described = self.model_dump_json(exclude=left_out)
         return hashlib.sha256(described.encode()).hexdigest()[:8]
 
@@ -119,7 +147,8 @@ def settings_from(config: Mapping[Any, Any]) -> Settings:
     """The groups `model` and `encoder` mix the network's stored shape with its training."""
     values = dict(config)
     keys = values["model"] | {"encoder": dict(values.pop("encoder"))}
-    keys["pretrained_lr"] = keys["encoder"].pop("lr", None)
+    for key in ("lr", "lr_decay", "frozen"):
+        keys[f"pretrained_{key}"] = keys["encoder"].pop(key, None)
     values["model"] = {key: keys.pop(key) for key in Optimisation.model_fields if key in keys}
     if keys.get("kind") == "loglinear":
         del keys["encoder"]
@@ -129,10 +158,16 @@ def settings_from(config: Mapping[Any, Any]) -> Settings:
     values["automatic"] = {key for key, value in asked.items() if value == "auto"}
     if "supertags" in values["automatic"]:
         keys["supertags"] = "dig"
+    teacher, text, credit = map((values.get("distil") or {}).get, ("teacher", "text", "credit"))
+    if not (teacher or text or credit):
+        values["distil"] = None
+    elif not (teacher and text and keys.get("kind") == "neural"):
+        raise InputError("distilling needs distil.teacher, distil.text and model=neural")
     try:
         settings = validated(Settings, values | {"network": keys})
     except InputError as error:  # name the key as the user typed it
         cause = re.sub(r"network\.\w+\.encoder\.\w+\.", "encoder.", str(error))
+        cause = cause.replace("model.pretrained_", "encoder.")
         raise InputError(re.sub(r"network\.\w+\.", "model.", cause)) from None
     if (settings.data.fold or 0) >= settings.data.folds:
         raise InputError(f"data.fold={settings.data.fold}: should be below {settings.data.folds}")

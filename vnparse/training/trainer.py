@@ -2,6 +2,7 @@
 
 import logging
 from functools import partial
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -15,12 +16,12 @@ from lightning.pytorch.callbacks import (
     WeightAveraging,
 )
 from lightning.pytorch.loggers import CSVLogger, TensorBoardLogger
+from torch import Tensor
 from tqdm import tqdm
 
 from vnparse.parsing.parser import find_device, wants_bfloat16
-from vnparse.training.module import MONITORED, WholeCheckpoints
+from vnparse.training.module import MONITORED, Training, WholeCheckpoints
 from vnparse.training.processes import ProcessSetup
-from vnparse.training.settings import Settings
 
 log = logging.getLogger(__name__)
 
@@ -44,14 +45,16 @@ class _DevLog(Callback):
 
 
 def _average(
-    decay: float, averaged: list[torch.Tensor], current: list[torch.Tensor], steps: Any
+    decay: float, trained: list[bool], averaged: list[Tensor], current: list[Tensor], steps: Any
 ) -> None:
     """An exponential average that forgets the untrained weights quickly."""
-    torch._foreach_lerp_(averaged, current, max(1 - decay, 9 / (int(steps) + 10)))
+    moving = (list(compress(weights, trained)) for weights in (averaged, current))
+    torch._foreach_lerp_(next(moving), next(moving), max(1 - decay, 9 / (int(steps) + 10)))
 
 
-def trainer_for(settings: Settings, folder: Path, where: dict[str, Any]) -> lightning.Trainer:
-    options, average = settings.trainer, partial(_average, settings.model.average)
+def trainer_for(module: Training, folder: Path, where: dict[str, Any]) -> lightning.Trainer:
+    options, trained = module.settings.trainer, [p.requires_grad for p in module.parameters()]
+    average = partial(_average, module.settings.model.average, trained)
     shared: dict[str, Any] = {"dirpath": folder, "enable_version_counter": False}
     callbacks = [
         ProcessSetup(options),

@@ -36,7 +36,8 @@ class Rerun(Engine):
         )
 
     def score(self, segments: Sequence[Segment], demands: Any = None) -> ScoredLattice:
-        key = tuple((s.passage.place, s.units.starts[0], len(s.units)) for s in segments)
+        places = ((s.passage.place, s.units.starts[0], len(s.units)) for s in segments)
+        key = self.model.config.decoding.margin, *places
         if key not in self.scored:
             self.scored[key] = super().score(segments)
         return self.scored[key]
@@ -106,6 +107,16 @@ def _weigh_phrase_grammars(model: Model, dev: Sequence[Sentence], trees: list[Ph
     weigh("pcfg", grammar_weight=(0.03, 0.1, 0.3))
     if GRAMMARS["dig"] in model.files:
         weigh("dig", subtree_weight=(0.3, 1, 3))
+
+
+def narrow_lattice(model: Model, dev: Sequence[Sentence]) -> None:
+    """For speed: the narrowest margin that costs dev next to nothing."""
+    run = Rerun(model, dev, "lines", decoder="lattice", confidence=False, constraints="none")
+    decoding, wide = model.config.decoding, run.measure()
+    for margin in (4, 6, decoding.margin):
+        decoding.margin = margin
+        if run.measure() > wide - 0.001:
+            break
 
 
 def weigh_words(run: Rerun) -> None:

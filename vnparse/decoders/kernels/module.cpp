@@ -246,9 +246,10 @@ Array<double> forest_shortfalls(const Forest& forest) {
 }  // namespace
 
 void bind_forests(py::module_& module);
+void bind_layers(py::module_& module);
 
 PYBIND11_MODULE(_vnparse_kernels, module) {
-  module.doc() = "CPU kernels behind vnparse.decoders. Not a public interface.";
+  module.doc() = "CPU kernels behind vnparse.decoders and vnparse.models. Not a public interface.";
   module.def("eisner_best", &eisner_best);
   module.def("eisner_near", &eisner_near);
   module.def("eisner_marginals", &eisner_marginals);
@@ -263,4 +264,5 @@ PYBIND11_MODULE(_vnparse_kernels, module) {
       .def("log_total", &Forest::log_total, py::call_guard<py::gil_scoped_release>())
       .def("shortfalls", &forest_shortfalls);
   bind_forests(module);
+  bind_layers(module);
 }

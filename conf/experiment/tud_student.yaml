@@ -1,0 +1,26 @@
+# @package _global_
+# Needs distil.teacher and distil.text.
+defaults:
+  - tud
+
+name: tud_student
+model:
+  lr: 4e-3
+  dropout: 0.2
+  entry_dropout: 0.1
+  entry_size: 96
+  word_size: 192
+  arc_size: 96
+  label_size: 24
+distil:
+  units: 900000
+  longest: 200
+  epochs: 12
+  passes: 3.5
+  credit: >-
+    the lexicon's government news, parsed by `+experiment=tud_teacher`, which fine-tunes
+    XLM-R base (Conneau and others, MIT licence) on the train split
+trainer:
+  max_epochs: 16
+  check_every: 1
+  patience: 6

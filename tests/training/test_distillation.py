@@ -1,0 +1,128 @@
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+import torch
+
+import vnparse
+from tests.samples import VIETNAMESE, analysis, sentences, write_treebank
+from tests.training.test_train import QUIET, SMALL, epochs, printed_model
+from vnparse.cli.configuration import configured
+from vnparse.evaluation.inputs import unaccented
+from vnparse.models.storage import load_model
+from vnparse.text.language import load_language
+from vnparse.text.units import UnitCutter
+from vnparse.training.augment import Variant
+from vnparse.training.batches import collate, examples_of
+from vnparse.training.losses import neural_losses
+from vnparse.training.overlap import HeldOut
+from vnparse.training.selection import chosen_paragraphs
+from vnparse.training.settings import Distillation, settings_from
+from vnparse.training.supertags import Supertags
+from vnparse.training.teaching import lessons_for
+from vnparse.training.treebank import Splits, read_splits
+
+CUTTER = UnitCutter(load_language("vi"))
+LONG = "Sáng nay những người nông dân ở vùng cao đã thu hoạch xong 12 tấn lúa."
+
+
+def lessons_of(text, splits, folder):
+    (folder / "raw.txt").write_text(text, encoding="utf-8")
+    sizes = {"units": 1000, "longest": 30, "epochs": 1, "passes": 1}
+    settings = Distillation(teacher="vi", text=folder / "raw.txt", credit=None, **sizes)
+    return lessons_for(settings, splits, CUTTER, "cpu", folder / "lessons")
+
+
+def test_a_student_learns_a_sentence_that_only_its_teacher_parsed_and_resumes(command, vi):
+    text = "Bác sĩ đang mua máy tính."
+    Path("raw.txt").write_text(
+        "".join(f"{text}{' ' * n}Bác sĩ mua máy tính.\n" for n in range(1, 9))
+    )
+    keys = [f"data.root={write_treebank(Path('data'), VIETNAMESE)}", *QUIET, *SMALL, "output=run"]
+    keys += ["distil.teacher=vi", "distil.text=raw.txt", "distil.epochs=20", "distil.passes=100"]
+    assert "has parsed part 1" in command("train", *keys, *epochs(2))[2]
+    status, out, error = command("train", *keys, *epochs(22))
+    assert (status, "Resuming" in error, "has parsed" in error) == (0, True, False)
+    assert all("máy tính" not in tree.text for tree in sentences(VIETNAMESE))
+    student = vnparse.load(printed_model(out))
+    assert analysis(student(text).sentences[0]) == analysis(vi(text).sentences[0])
+    assert "Model-labelled" in Path("run/model/README.md").read_text(encoding="utf-8")
+
+
+def test_lessons_hold_the_teachers_trees_and_marginals_and_nothing_held_out(vi, tmp_path):
+    kept, short, unknown_label = "Tôi đọc sách.", "Trời mưa.", "Tôi và anh đọc sách."
+    train, held = vi(kept).sentences, vi(f"{LONG} {short}").sentences
+    lines = [f"{kept} TRỜI MƯA .", f"{kept} Hôm qua {LONG.lower().replace('12', '34')}"]
+    text = "\n".join([*lines, unknown_label, "Tôi đọc" + " sách" * 40])
+    for _ in ("parsed", "read again"):
+        (lesson,) = lessons_of(text, Splits(train, held[:1], held[1:]), tmp_path)
+        assert analysis(lesson.sentence) == analysis(train[0])
+        heads = [(word.head or n + 1) - 1 for n, word in enumerate(train[0].words)]
+        assert lesson.marginals.argmax(1).tolist() == heads
+        assert [*lesson.marginals.sum(1), lesson.marginals.trace()] == pytest.approx([1] * 5, 1e-2)
+    next((tmp_path / "lessons").iterdir()).write_bytes(b"cut")
+    with pytest.raises(vnparse.InputError, match="damaged"):
+        lessons_of(text, Splits(train, held, []), tmp_path)
+    shutil.rmtree(tmp_path / "lessons")
+    with pytest.raises(vnparse.InputError, match="leaves nothing to learn"):
+        lessons_of(short, Splits(train, held, []), tmp_path)
+
+
+def test_the_loss_under_marginals_is_the_expected_loss_over_their_trees(vi):
+    model, settings = load_model("vi"), settings_from(configured("train", [], ()))
+    parsed = vi("Tôi mua sách cho em.", input_format="words", k=2).sentences[0]
+    trees = [Variant(tree, [], []) for tree in (parsed, *parsed.alternatives)]
+    examples = examples_of(trees, CUTTER, model.config.inventory, Supertags(settings.data))
+
+    def losses(example):
+        found = neural_losses(model, collate([example], model), settings.model)
+        return torch.stack([found["heads"], found["lattice"]]).detach()
+
+    first, second = map(losses, examples)
+    arcs = [np.eye(len(parsed.words))[example.words[:, 2]] for example in examples]
+    examples[0].marginals = (0.25 * arcs[0] + 0.75 * arcs[1]).astype(np.float16)
+    assert not torch.allclose(first, second)
+    assert torch.allclose(losses(examples[0]), 0.25 * first + 0.75 * second, atol=1e-4)
+
+
+def test_the_paragraphs_most_like_the_treebank_are_chosen(vi):
+    lines = [
+        "Aus dem Leben",
+        "Tôi đọc sách",
+        "",
+        "Tôi đọc sách",
+        "Carabus auratus L",
+        "Tôi đọc báo",
+    ]
+    chosen = chosen_paragraphs(lines, 6, vi("Tôi đọc sách.").sentences, HeldOut([], CUTTER), CUTTER)
+    assert chosen == ["Tôi đọc sách", "Tôi đọc báo"]
+
+
+@pytest.mark.parametrize(
+    ("keys", "cause"),
+    [
+        (["distil.teacher=vi"], "needs distil.teacher, distil.text"),
+        (["+experiment=vtb_student"], "distil.teacher"),
+        (["distil.teacher=lost", "distil.text=lost.txt"], "lost: no such model"),
+        (["distil.teacher=vi", "distil.text=${lost}.txt"], "${lost}.txt"),
+    ],
+)
+def test_a_mistake_is_named_before_a_folder_is_claimed(command, keys, cause):
+    status, _, error = command("train", "output=run", *keys)
+    assert (status, cause in error, Path("run").exists()) == (1, True, False)
+
+
+def test_learning_from_dev_moves_its_sentences_into_train(tmp_path):
+    def splits(*keys):
+        data = settings_from(configured("train", keys, ())).data
+        return read_splits(tmp_path / "data", data)
+
+    write_treebank(tmp_path / "data", VIETNAMESE)
+    before, after = splits(), splits("data.learn_dev=0.8")
+    assert len(after.train) - len(before.train) == int(0.8 * len(before.dev)) > 0
+    assert len(after.train + after.dev) == len(before.train + before.dev)
+
+
+def test_text_without_diacritics_keeps_its_letters():
+    assert unaccented("Đường Nguyễn Huệ, แมวกิน 한") == "Duong Nguyen Hue, แมวกิน 한"
