@@ -16,7 +16,7 @@ distil:
   units: 900000
   longest: 200
   epochs: 12
-  passes: 3.5
+  passes: 4
   credit: >-
     the lexicon's government news, parsed by `+experiment=tud_teacher`, which fine-tunes
     XLM-R base (Conneau and others, MIT licence) on the train split

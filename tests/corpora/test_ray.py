@@ -58,7 +58,8 @@ def workers_under(parent):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="finds its worker through /proc")
-def test_ray_survives_a_killed_worker_matches_one_process_and_resumes(command):
+def test_ray_survives_a_killed_worker_matches_one_process_and_resumes(command, monkeypatch):
+    monkeypatch.setenv("RAY_worker_niceness", "0")  # or tests beside this one starve its workers
     Path("corpus/deep").mkdir(parents=True)
     Path("corpus/a.txt").write_text(text_of(VIETNAMESE, 6000), encoding="utf-8")
     Path("corpus/b.txt.gz").write_bytes(

@@ -21,7 +21,7 @@ from vnparse.training.selection import chosen_paragraphs
 from vnparse.training.settings import Distillation, settings_from
 from vnparse.training.supertags import Supertags
 from vnparse.training.teaching import lessons_for
-from vnparse.training.treebank import Splits, read_splits
+from vnparse.training.treebank import Splits
 
 CUTTER = UnitCutter(load_language("vi"))
 LONG = "Sáng nay những người nông dân ở vùng cao đã thu hoạch xong 12 tấn lúa."
@@ -113,15 +113,9 @@ def test_a_mistake_is_named_before_a_folder_is_claimed(command, keys, cause):
     assert (status, cause in error, Path("run").exists()) == (1, True, False)
 
 
-def test_learning_from_dev_moves_its_sentences_into_train(tmp_path):
-    def splits(*keys):
-        data = settings_from(configured("train", keys, ())).data
-        return read_splits(tmp_path / "data", data)
-
-    write_treebank(tmp_path / "data", VIETNAMESE)
-    before, after = splits(), splits("data.learn_dev=0.8")
-    assert len(after.train) - len(before.train) == int(0.8 * len(before.dev)) > 0
-    assert len(after.train + after.dev) == len(before.train + before.dev)
+def test_learning_from_dev_moves_its_sentences_into_train():
+    moved = Splits([0], [1, 2, 3, 4, 5], [6]).learning_dev(0.8)
+    assert (len(moved.dev), sorted(moved.train + moved.dev), moved.test) == (1, [*range(6)], [6])
 
 
 def test_text_without_diacritics_keeps_its_letters():

@@ -50,7 +50,8 @@ def fit(settings: Settings, trial: str | None = None) -> tuple[Path, Splits]:
     if distil := settings.distil:  # a mistyped path should not claim the folder
         model_path(distil.teacher)
         next(read_lines(distil.text), None)
-    splits = read_splits(treebank := find_treebank(data), data)
+    standard = read_splits(treebank := find_treebank(data), data)
+    splits = standard.learning_dev(data.learn_dev or 0)
     if data.language == "auto":
         data.language = language_of([word.text for s in splits.train for word in s.words])
     if treebank == SAMPLE:
@@ -65,7 +66,7 @@ def fit(settings: Settings, trial: str | None = None) -> tuple[Path, Splits]:
         torch.set_num_threads(settings.trainer.threads)
     last, lessons = folder / "last.ckpt", []
     if distil:
-        lessons = lessons_for(distil, splits, cutter, str(device), folder / "lessons")
+        lessons = lessons_for(distil, standard, cutter, str(device), folder / "lessons")
     lightning.seed_everything(settings.seed, verbose=False)
     if last.exists():  # in the shape that it has, which an earlier release may have given it
         model = load_model(last).train()

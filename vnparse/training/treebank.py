@@ -112,6 +112,12 @@ class Splits:
     dev: list[Sentence]
     test: list[Sentence]
 
+    def learning_dev(self, share: float) -> "Splits":
+        """With this share of dev moved into train."""
+        moved = set(Random(0).sample(range(len(self.dev)), int(share * len(self.dev))))
+        rest = [sentence for index, sentence in enumerate(self.dev) if index not in moved]
+        return Splits(self.train + [self.dev[index] for index in sorted(moved)], rest, self.test)
+
     def digest(self) -> str:
         written = "".join(write_conllu(self.train + self.dev))
         return hashlib.sha256(written.encode()).hexdigest()
@@ -135,10 +141,6 @@ def read_splits(path: Path, data: Data) -> Splits:
     if not splits.dev:
         count = max(len(splits.train) // 20, min(len(splits.train) // 8, 100), 1)
         splits.train, splits.dev = splits.train[:-count], splits.train[-count:]
-    if data.learn_dev:
-        moved = set(Random(0).sample(range(len(splits.dev)), int(data.learn_dev * len(splits.dev))))
-        splits.train += [splits.dev[index] for index in sorted(moved)]
-        splits.dev = [sentence for index, sentence in enumerate(splits.dev) if index not in moved]
     if data.limit and data.limit < len(splits.train):
         splits.train = Random(0).sample(splits.train, data.limit)
     if reader.read or reader.skipped:
