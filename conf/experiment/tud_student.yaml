@@ -21,6 +21,6 @@ distil:
     the lexicon's government news, parsed by `+experiment=tud_teacher`, which fine-tunes
     XLM-R base (Conneau and others, MIT licence) on the train split
 trainer:
-  max_epochs: 16
+  max_epochs: 22
   check_every: 1
   patience: 6

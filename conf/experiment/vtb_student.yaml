@@ -26,6 +26,6 @@ distil:
     the lexicon's Wikipedia text, parsed by `+experiment=vtb_teacher`, which fine-tunes
     XLM-R base (Conneau and others, MIT licence) on the train split
 trainer:
-  max_epochs: 20
+  max_epochs: 28
   check_every: 1
   patience: 6

@@ -15,5 +15,5 @@ model:
   lr: 2e-3
   average: 0.99
 trainer:
-  max_epochs: 12
+  max_epochs: 8
   check_every: 4
