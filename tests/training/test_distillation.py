@@ -1,5 +1,6 @@
 import shutil
 from pathlib import Path
+from random import Random
 
 import numpy as np
 import pytest
@@ -13,14 +14,14 @@ from vnparse.evaluation.inputs import unaccented
 from vnparse.models.storage import load_model
 from vnparse.text.language import load_language
 from vnparse.text.units import UnitCutter
-from vnparse.training.augment import Variant
+from vnparse.training.augment import Variant, variant_of
 from vnparse.training.batches import collate, examples_of
 from vnparse.training.losses import neural_losses
 from vnparse.training.overlap import HeldOut
 from vnparse.training.selection import chosen_paragraphs
-from vnparse.training.settings import Distillation, settings_from
+from vnparse.training.settings import Augmentation, Distillation, settings_from
 from vnparse.training.supertags import Supertags
-from vnparse.training.teaching import lessons_for
+from vnparse.training.teaching import Lesson, joined_marginals, lessons_for
 from vnparse.training.treebank import Splits
 
 CUTTER = UnitCutter(load_language("vi"))
@@ -84,6 +85,19 @@ def test_the_loss_under_marginals_is_the_expected_loss_over_their_trees(vi):
     examples[0].marginals = (0.25 * arcs[0] + 0.75 * arcs[1]).astype(np.float16)
     assert not torch.allclose(first, second)
     assert torch.allclose(losses(examples[0]), 0.25 * first + 0.75 * second, atol=1e-4)
+
+
+@pytest.mark.parametrize("stop", ["", "."])
+def test_joined_lessons_are_as_sure_of_the_joined_tree_as_they_were_of_their_own(vi, stop):
+    def certain(sentence):
+        heads = [(word.head or n + 1) - 1 for n, word in enumerate(sentence.words)]
+        return np.eye(len(heads), dtype=np.float16)[heads]
+
+    parsed = [vi(text + stop).sentences[0] for text in ("Tôi đọc sách", "Trời mưa", "Em ăn cơm")]
+    plain = Augmentation(join=0, retype=0, lower=0, upper=0, unpunctuated=0)
+    joined = variant_of(parsed, CUTTER.language, plain, Random(1)).sentence
+    marginals = joined_marginals([Lesson(s, certain(s)) for s in parsed], joined)
+    assert marginals.tolist() == certain(joined).tolist()
 
 
 def test_the_paragraphs_most_like_the_treebank_are_chosen(vi):

@@ -50,27 +50,37 @@ def _joined(sentences: list[Sentence]) -> Variant:
     return Variant(joined, seams, roots[1:])
 
 
+def group_size(shares: Augmentation, random: Random) -> int:
+    return random.choice((2, 2, 3)) if random.random() < shares.join else 1
+
+
+def variant_of(
+    group: Sequence[Sentence], language: Language, shares: Augmentation, random: Random
+) -> Variant:
+    group = [typed(s, language.spaced) if random.random() < shares.retype else s for s in group]
+    variant = _joined(group)
+    words, case = variant.sentence.words, random.random()
+    tree = variant.sentence.tree
+    if random.random() < shares.unpunctuated and _ends_in_stop(words):
+        words.pop()
+        tree = tree and _without_last_word(tree)
+    if case < shares.lower + shares.upper:
+        for word in words:
+            word.text = word.text.lower() if case < shares.lower else word.text.upper()
+    if shares.unaccented and random.random() < shares.unaccented:
+        for word in words:
+            word.text = unaccented(word.text)
+    variant.sentence = laid_out(words)
+    variant.sentence.tree = tree
+    return variant
+
+
 def variants(
     sentences: Sequence[Sentence], language: Language, shares: Augmentation, random: Random
 ) -> Iterator[Variant]:
     """Every sentence once, in random order."""
     waiting = random.sample(sentences, len(sentences))
     while waiting:
-        count = random.choice((2, 2, 3)) if random.random() < shares.join else 1
+        count = group_size(shares, random)
         group, waiting[-count:] = waiting[-count:], []
-        group = [typed(s, language.spaced) if random.random() < shares.retype else s for s in group]
-        variant = _joined(group)
-        words, case = variant.sentence.words, random.random()
-        tree = variant.sentence.tree
-        if random.random() < shares.unpunctuated and _ends_in_stop(words):
-            words.pop()
-            tree = tree and _without_last_word(tree)
-        if case < shares.lower + shares.upper:
-            for word in words:
-                word.text = word.text.lower() if case < shares.lower else word.text.upper()
-        if shares.unaccented and random.random() < shares.unaccented:
-            for word in words:
-                word.text = unaccented(word.text)
-        variant.sentence = laid_out(words)
-        variant.sentence.tree = tree
-        yield variant
+        yield variant_of(group, language, shares, random)

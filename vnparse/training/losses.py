@@ -86,7 +86,7 @@ def neural_losses(model: NeuralModel, gold: GoldBatch, settings: Optimisation) -
     spans = model.spans(encoded.states, encoded.entries)
     kept = gold_grid = _as_grid(gold.lattice, *spans.shape[1:])
     losses = {"words": _segmentation_loss(spans, gold_grid, lengths)}
-    if model.config.language.learns_sentences and gold.marginals is None:
+    if model.config.language.learns_sentences:
         losses["sentences"] = _sentence_loss(model.end_scores(encoded), gold)
     if model.network.loss == "crf":
         # No margin: the model is too sure of its training words to leave any rival within one.

@@ -24,14 +24,14 @@ from vnparse.models.storage import CHECKPOINT_KEY, checkpoint_entry
 from vnparse.parsing.engine import Engine
 from vnparse.parsing.options import Options
 from vnparse.text.units import UnitCutter
-from vnparse.training.augment import variants
+from vnparse.training.augment import group_size, variant_of, variants
 from vnparse.training.batches import Example, bucketed, collate, examples_of, share_of
 from vnparse.training.losses import loglinear_losses, neural_losses
 from vnparse.training.phrases import PhraseNumbering
 from vnparse.training.rates import WARM_UP_STEPS, freeze, parameter_groups, student_rate
 from vnparse.training.settings import Settings
 from vnparse.training.supertags import Supertags
-from vnparse.training.teaching import Lesson
+from vnparse.training.teaching import Lesson, joined_marginals
 from vnparse.training.treebank import Splits
 from vnparse.trees.document import Sentence
 
@@ -88,18 +88,26 @@ class Training(LightningModule):
         return _loader(share_of(batches, self.global_rank, self.trainer.world_size))
 
     def _taught(self, random: Random) -> list[Example]:
-        """This epoch's share of the lessons. They are not joined, and get no phrase trees."""
+        """This epoch's share of the lessons. They are joined only to teach sentence ends."""
         distil, epoch = self.settings.distil, self.current_epoch
         if not distil or epoch >= distil.epochs:
             return []
         count = math.ceil(len(self.lessons) * distil.passes / distil.epochs)
         due = [self.lessons[(epoch * count + n) % len(self.lessons)] for n in range(count)]
         data = self.settings.data.model_copy(update={"derive_phrases": False})
-        shares, language = data.augment.model_copy(update={"join": 0}), self.cutter.language
-        varied = [next(variants([lesson.sentence], language, shares, random)) for lesson in due]
+        language, groups = self.cutter.language, []
+        random.shuffle(due)
+        while due:
+            size = group_size(data.augment, random) if language.learns_sentences else 1
+            groups.append(due[-size:])
+            del due[-size:]
+        varied = [
+            variant_of([lesson.sentence for lesson in group], language, data.augment, random)
+            for group in groups
+        ]
         examples = examples_of(varied, self.cutter, self.model.config.inventory, Supertags(data))
-        for example, lesson in zip(examples, due, strict=True):
-            example.marginals = lesson.marginals
+        for example, group, variant in zip(examples, groups, varied, strict=True):
+            example.marginals = joined_marginals(group, variant.sentence)
         return examples
 
     def val_dataloader(self) -> Any:

@@ -45,6 +45,26 @@ class Lesson:
     marginals: NDArray[np.float16]  # [dependent, head], with the root's on the diagonal
 
 
+def joined_marginals(group: Sequence[Lesson], joined: Sentence) -> NDArray[np.float16]:
+    """Each lesson's own, with the arcs that joining the sentences has made."""
+    size, start = sum(len(lesson.marginals) for lesson in group), 0
+    marginals = np.zeros((size, size), np.float16)
+    for lesson in group:
+        end = start + len(lesson.marginals)
+        marginals[start:end, start:end] = lesson.marginals
+        if start:  # what was the root's now goes to the first sentence's root
+            later = np.arange(start, end)
+            marginals[later, :start] = np.outer(
+                lesson.marginals.diagonal(), marginals.diagonal()[:start]
+            )
+            marginals[later, later] = 0
+        last, kept = lesson.sentence.words[-1], joined.words[end - 1 : end]
+        if last.head and kept and kept[0].head != last.head + start:  # a stop that became a comma
+            marginals[end - 1] = np.arange(1, size + 1) == kept[0].head
+        start = end
+    return marginals
+
+
 @torch.inference_mode()
 def _parsed(engine: Engine, texts: Sequence[str], held: HeldOut, longest: int) -> Iterator[Lesson]:
     model, passages = engine.model, [Passage(text, 0, "distil.text", False) for text in texts]
