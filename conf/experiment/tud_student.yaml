@@ -13,7 +13,7 @@ model:
   arc_size: 96
   label_size: 24
 distil:
-  units: 900000
+  units: 750000
   longest: 200
   epochs: 12
   passes: 4
