@@ -14,6 +14,8 @@ LONGEST_SENTENCE = 300
 
 _CLOSERS, _OPENERS, _STRAIGHT = set(")]}”’»"), set("([{“‘«-–—"), set("\"'")
 _STARTS = (Shape.TITLE, Shape.UPPER, Shape.CASELESS)
+# In text without capitals, "..." ends a sentence of at least this many units.
+_TRAILING_OFF = 8
 
 
 def score_by_punctuation(units: Units, cutter: UnitCutter) -> Scores:
@@ -66,9 +68,15 @@ def _sentence_end(
         return last if shape == Shape.TITLE and before == Shape.LOWER else None
     if shape in _STARTS:
         return last
-    # Text typed without capitals still has sentences, but "..." and quoted marks run on.
-    quoted = last > stop or (following > stop + 1 and shape == Shape.LOWER)
-    return last if texts[stop] in (".", "?", "!") and not quoted else None
+    if last > stop:
+        return None  # a quoted question, say, and then who asked it
+    # After a sentence with no capital, the lack of one says nothing.
+    uncased = set(shapes[stop - min(preceding, LONGEST_SENTENCE) : stop]).isdisjoint(_STARTS)
+    if following > stop + 1 and shape == Shape.LOWER:
+        return last if uncased and texts[stop] == "." else None
+    if texts[stop] in (".", "?", "!"):
+        return last
+    return last if uncased and preceding >= _TRAILING_OFF else None
 
 
 def sentence_spans(scores: Scores, longest: int = LONGEST_SENTENCE) -> Iterator[slice]:
