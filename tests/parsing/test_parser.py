@@ -10,7 +10,7 @@ from tests.samples import analysis, conllu, structure
 from vnparse.evaluation.inputs import running_text, typed
 from vnparse.evaluation.measures import attachments, calibration_error
 from vnparse.evaluation.official import official_scores
-from vnparse.training.treebank import read_split
+from vnparse.training.treebank import Splits, read_split
 
 TEXT = "Hà Nội là thủ đô của Việt Nam. Học sinh đang đọc sách ở thư viện."
 
@@ -139,10 +139,14 @@ def test_unknown_options_are_refused(vi):
 
 
 @pytest.mark.parametrize(
-    ("language", "name", "floor"), [("vi", "ud-vietnamese-vtb", 0.45), ("th", "ud-thai-tud", 0.52)]
+    ("language", "name", "learned", "floor"),
+    [("vi", "ud-vietnamese-vtb", 0.8, 0.64), ("th", "ud-thai-tud", 0, 0.58)],
 )
-def test_bundled_models_stay_accurate_and_calibrated_on_dev(treebanks, language, name, floor):
-    parser, gold = vnparse.load(language), read_split(treebanks / name, "dev")
+def test_bundled_models_stay_accurate_and_calibrated_on_dev(
+    treebanks, language, name, learned, floor
+):
+    parser, dev = vnparse.load(language), read_split(treebanks / name, "dev")
+    gold = Splits([], dev, []).learning_dev(learned).dev
     for source in (gold, [typed(sentence, language == "vi") for sentence in gold]):
         parsed = parser(running_text(source)).sentences
         assert official_scores(gold, parsed)["LAS"].f1 > floor
