@@ -72,9 +72,15 @@ def shapes(_: str) -> None:
     for size in (MEGABYTE // 10, MEGABYTE):
         parse(f"{size // 1000} kB of Thai with no space", "แมวกินปลาทุกวัน" * (size // 45), "ckpt=th")
         parse(f"{size // 1000} kB of one letter", "a" * size)
-    for decoder in ("lattice", "mst", "cyk", "pcfg", "ltag"):
+    for decoder, words in {
+        "lattice": 600,
+        "mst": 600,
+        "cyk": 600,
+        "pcfg": 198,
+        "ltag": 198,
+    }.items():
         keys = "input_format=lines", f"decoder={decoder}"
-        parse(f"600 words, `decoder={decoder}`", CLAUSE * 100, *keys)
+        parse(f"{words} words, `decoder={decoder}`", CLAUSE * (words // 6), *keys)
     parse("1,998 units", CLAUSE * 333, "input_format=lines")
 
 
