@@ -1,4 +1,4 @@
-"""Where one thread's time goes, from bytes to CoNLL-U bytes, and the encoder's rate beside torch's.
+"""Where the time goes from bytes to CoNLL-U bytes, the encoder's rate, and what two threads gain.
 
 python scripts/profile_parse.py TREEBANK_FOLDER [CKPT]
 """
@@ -69,6 +69,11 @@ def main(treebank: str, ckpt: str = "vi") -> None:
     rate = RUNS * weights * len(parser._engine.cutter.cut(text)) / spent["Encoder"]
     print(f"\nBillions of multiply-adds a second: the encoder {rate:.0f}, ", end="")
     print(f"torch's large float32 product {best_product_rate():.0f}")
+    seconds, longer = {1: 0.0, 2: 0.0}, "\n\n".join([text] * 5).encode()
+    for threads in (1, 2) * 3:
+        torch.set_num_threads(threads)
+        seconds[threads] += timeit.timeit(lambda: parse(longer), number=1)
+    print(f"On five times the text, two threads are {seconds[1] / seconds[2]:.2f}x as fast as one")
 
 
 if __name__ == "__main__":
