@@ -217,7 +217,7 @@ def test_another_treebank_takes_only_its_folder(command, tmp_path, treebank, lan
     [
         ([], "no treebank to train on"),
         (["+experiment=vtbb"], "experiment=vtbb: should be one of"),
-        (["encoder=gru"], "encoder=gru: should be one of lstm, transformer"),
+        (["encoder=gru"], "encoder=gru: should be one of lstm, phobert, teacher, transformer"),
         (["model.lrr=1"], "unknown key 'model.lrr'"),
         (["model.lr=fast"], "model.lr=fast: should be a valid number"),
         (["model.loss=hinge"], "model.loss=hinge: should be 'crf' or 'local'"),
