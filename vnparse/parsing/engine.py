@@ -4,14 +4,12 @@ import os
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
-from pathlib import Path
 
 import numpy as np
-import regex
 import torch
 
 from vnparse.errors import InputError, Report
-from vnparse.files import read_lines
+from vnparse.formats.dictionaries import dictionary_words
 from vnparse.formats.passages import KINDS, Passage
 from vnparse.grammars import Ltag
 from vnparse.models.config import Calibration
@@ -35,7 +33,6 @@ from vnparse.trees.phrases import spaced
 _POOL = 100_000
 _NO_SPANS, _ONE_UNIT = np.zeros((0, 2), np.int64), np.array([0, 1])
 _RELAXED = "the constraints left some sentences no tree and gave way; those are marked relaxed"
-_MODEL_FOR_SCRIPT = {"Latin": "vi", "Thai": "th"}
 _FIRST_PROCESS = os.getpid()
 
 
@@ -48,19 +45,6 @@ def _avoid_inherited_threads() -> None:
     """A forked process has OpenMP's record of its parent's threads, and would wait for them."""
     if os.getpid() != _FIRST_PROCESS and torch.get_num_threads() > 1:
         torch.set_num_threads(1)
-
-
-def _warn_of_script(text: str, script: str) -> None:
-    counts = {
-        name: len(regex.findall(rf"\p{{{name}}}", text)) for name in {*_MODEL_FOR_SCRIPT, script}
-    }
-    found = max(counts, key=counts.__getitem__)
-    if counts[found] > 4 * counts[script] + 5:
-        warnings.warn(
-            f"this text is in {found} script, but the model expects {script}; "
-            f"try ckpt={_MODEL_FOR_SCRIPT[found]}",
-            stacklevel=2,
-        )
 
 
 class Engine:
@@ -87,9 +71,7 @@ class Engine:
         words = options.dictionary
         self.dictionary = None
         if words is not None:
-            self.dictionary = Dictionary(
-                read_lines(words) if isinstance(words, Path) else words, cutter
-            )
+            self.dictionary = Dictionary(dictionary_words(words), cutter)
 
     def sentences(
         self, passages: Iterable[Passage | None], report: Report | None = None
@@ -129,8 +111,6 @@ class Engine:
             yield from found
 
     def _parse_pool(self, passages: Sequence[Passage]) -> Iterator[tuple[Passage, Sentence]]:
-        sample = "".join(passage.text[:100] for passage in passages[:10])
-        _warn_of_script(sample, self.cutter.language.script)
         every = segments_of(passages, self.model, self.cutter, self.options)
         # Each analysis takes memory, so a larger k means fewer sentences at once.
         for segments in pools(every, lambda s: len(s.units) * self.options.k, 2 * _POOL):
