@@ -15,7 +15,7 @@ from pathlib import Path
 from vnparse.evaluation.brackets import bracket_scores
 from vnparse.evaluation.derivations import relation_scores
 from vnparse.evaluation.inputs import passages_for
-from vnparse.grammars._decomposition import Decomposer
+from vnparse.grammars.decomposition import Decomposer
 from vnparse.parsing.engine import Engine
 from vnparse.parsing.options import Options
 from vnparse.parsing.parser import Hardware, placed_model

@@ -9,9 +9,9 @@ from tests.decoders.enumeration import paths, trees
 from tests.samples import VIETNAMESE, conllu, sentence, sentences
 from vnparse import InputError, Word
 from vnparse.decoders import Lattice
-from vnparse.decoders._frames import framed_trees
+from vnparse.decoders.frames import framed_trees
 from vnparse.grammars import Dig
-from vnparse.grammars._tensors import DigTensors
+from vnparse.grammars.tensors import DigTensors
 
 # The thesis's example
 RICE = sentence(

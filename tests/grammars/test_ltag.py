@@ -11,8 +11,8 @@ from vnparse import InputError
 from vnparse.evaluation.derivations import relation_scores
 from vnparse.formats.treebanks import read_treebank
 from vnparse.grammars import Ltag
-from vnparse.grammars._decomposition import Decomposer
-from vnparse.grammars._notation import read_template
+from vnparse.grammars.decomposition import Decomposer
+from vnparse.grammars.notation import read_template
 from vnparse.training.treebank import SAMPLE
 from vnparse.trees.derivations import Derivation, Step, sites_of
 from vnparse.trees.phrases import Phrase, is_empty

@@ -12,8 +12,8 @@ from vnparse.cli.output import write_output
 from vnparse.cli.trees import TreeInput, TreeKeys
 from vnparse.errors import validated
 from vnparse.grammars import Dig, Pcfg
-from vnparse.grammars._dig import COMPLEMENTS
-from vnparse.grammars._report import LtagExtraction, dig_summary
+from vnparse.grammars.dig import COMPLEMENTS
+from vnparse.grammars.report import LtagExtraction, dig_summary
 from vnparse.trees.scheme import with_universal_tags
 
 # A summary, the grammar file, and the other files of the output folder

@@ -1,7 +1,7 @@
 """Grammars extracted from treebanks."""
 
-from vnparse.grammars._dig import Dig
 from vnparse.grammars._ltag import Ltag
-from vnparse.grammars._pcfg import Pcfg
+from vnparse.grammars.dig import Dig
+from vnparse.grammars.pcfg import Pcfg
 
 __all__ = ["Dig", "Ltag", "Pcfg"]

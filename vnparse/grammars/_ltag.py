@@ -7,16 +7,16 @@ from itertools import zip_longest
 from typing import TYPE_CHECKING
 
 from vnparse.errors import InputError
-from vnparse.grammars._decomposition import Decomposer
-from vnparse.grammars._inventory import LexicalisedGrammar, word_key
-from vnparse.grammars._notation import read_template
+from vnparse.grammars.decomposition import Decomposer
+from vnparse.grammars.inventory import LexicalisedGrammar, word_key
+from vnparse.grammars.notation import read_template
 from vnparse.trees.derivations import ANCHOR, FOOT, SLOT, Derivation, Template
 from vnparse.trees.document import Explanation
 from vnparse.trees.phrases import Phrase
 from vnparse.trees.scheme import load_scheme
 
 if TYPE_CHECKING:
-    from vnparse.grammars._automata import Automata, Forest
+    from vnparse.grammars.automata import Automata, Forest
 
 
 class Ltag(LexicalisedGrammar[Template]):
@@ -81,7 +81,7 @@ class Ltag(LexicalisedGrammar[Template]):
 
     @cached_property
     def _automata(self) -> "Automata":
-        from vnparse.grammars._automata import Automata
+        from vnparse.grammars.automata import Automata
 
         return Automata(list(self.trees), self._names)
 

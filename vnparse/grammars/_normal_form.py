@@ -11,11 +11,11 @@ from collections.abc import Iterator, Mapping, Sequence
 import torch
 from torch import Tensor
 
-from vnparse.decoders._pcfg import Derivation, Forest, Pcyk, rule_table
+from vnparse.decoders.pcfg import Derivation, Forest, Pcyk, rule_table
 from vnparse.errors import InputError
-from vnparse.grammars._annotation import plain_label
-from vnparse.grammars._inventory import word_key
-from vnparse.grammars._pcfg import START, UNKNOWN, Rule, tag_symbol
+from vnparse.grammars.annotation import plain_label
+from vnparse.grammars.inventory import word_key
+from vnparse.grammars.pcfg import START, UNKNOWN, Rule, tag_symbol
 from vnparse.trees.phrases import FALLBACK, Phrase
 
 

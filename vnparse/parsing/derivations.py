@@ -10,8 +10,8 @@ from jaxtyping import Float
 from torch import Tensor
 
 from vnparse.grammars import Ltag
-from vnparse.grammars._automata import Forest
-from vnparse.grammars._notation import read_template
+from vnparse.grammars.automata import Forest
+from vnparse.grammars.notation import read_template
 from vnparse.models.config import Inventory
 from vnparse.models.model import ScoredLattice
 from vnparse.parsing.decoding import Analyses

@@ -11,12 +11,12 @@ from torch import Tensor
 from torch.nn.functional import embedding, normalize, pad
 
 from vnparse.decoders import ProjectiveTrees, SpanningTrees
-from vnparse.decoders._frames import FramedTrees, framed_trees
+from vnparse.decoders.frames import FramedTrees, framed_trees
 from vnparse.errors import InputError
 from vnparse.grammars import Dig, Ltag
-from vnparse.grammars._dig import symbol
-from vnparse.grammars._inventory import BACK_OFF
-from vnparse.grammars._tensors import DigTensors, LtagTensors
+from vnparse.grammars.dig import symbol
+from vnparse.grammars.inventory import BACK_OFF
+from vnparse.grammars.tensors import DigTensors, LtagTensors
 from vnparse.models.model import Model, ScoredLattice
 from vnparse.models.spans import SpanTable, at_spans, extend_hash
 from vnparse.text.units import UnitCutter

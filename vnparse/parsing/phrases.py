@@ -9,10 +9,10 @@ import torch
 from torch import Tensor
 
 from vnparse.decoders import PhraseTrees
-from vnparse.decoders._pcfg import Forest
+from vnparse.decoders.pcfg import Forest
 from vnparse.grammars import Ltag, Pcfg
-from vnparse.grammars._annotation import plain_label
-from vnparse.grammars._tensors import cutting_spans
+from vnparse.grammars.annotation import plain_label
+from vnparse.grammars.tensors import cutting_spans
 from vnparse.models.model import Model, ScoredLattice
 from vnparse.parsing.decoding import Analyses
 from vnparse.parsing.demands import Demands

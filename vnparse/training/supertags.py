@@ -7,8 +7,8 @@ from typing import TypeVar
 import numpy as np
 
 from vnparse.grammars import Dig, Ltag
-from vnparse.grammars._decomposition import Decomposer
-from vnparse.grammars._dig import COMPLEMENTS, LEFT, RIGHT
+from vnparse.grammars.decomposition import Decomposer
+from vnparse.grammars.dig import COMPLEMENTS, LEFT, RIGHT
 from vnparse.models.config import Insertion, Inventory
 from vnparse.text.units import Integers
 from vnparse.training.augment import Variant

@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from vnparse.errors import InputError
-from vnparse.grammars._inventory import LexicalisedGrammar
+from vnparse.grammars.inventory import LexicalisedGrammar
 from vnparse.trees.derivations import FOOT, SLOT
 from vnparse.trees.document import Explanation, Sentence, Word
 from vnparse.trees.phrases import Phrase

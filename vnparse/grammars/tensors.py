@@ -8,9 +8,9 @@ import torch
 from jaxtyping import Bool, Float, Int
 from torch import Tensor
 
-from vnparse.decoders._frames import FrameTables
-from vnparse.grammars._automata import Automata
-from vnparse.grammars._dig import RIGHT, Dig, Frame, symbol
+from vnparse.decoders.frames import FrameTables
+from vnparse.grammars.automata import Automata
+from vnparse.grammars.dig import RIGHT, Dig, Frame, symbol
 from vnparse.trees.dependencies import lifted
 
 Names = Sequence[str | None]

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from vnparse.errors import InputError
 from vnparse.files import read_lines
-from vnparse.grammars._annotation import annotated
-from vnparse.grammars._inventory import CLOSING, OPENING, grammar_lines, positive_count, word_key
+from vnparse.grammars.annotation import annotated
+from vnparse.grammars.inventory import CLOSING, OPENING, grammar_lines, positive_count, word_key
 from vnparse.trees.phrases import Phrase, rebuilt, unescape, unmarked, walk
 
 if TYPE_CHECKING:

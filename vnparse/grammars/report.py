@@ -4,9 +4,9 @@ import io
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from vnparse.grammars._decomposition import Decomposer
-from vnparse.grammars._dig import Dig
 from vnparse.grammars._ltag import Ltag
+from vnparse.grammars.decomposition import Decomposer
+from vnparse.grammars.dig import Dig
 from vnparse.trees.document import Sentence
 from vnparse.trees.scheme import Scheme
 

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from vnparse.decoders._adjoining import Attachment, PackedForest, Program, Programs
+from vnparse.decoders.adjoining import Attachment, PackedForest, Program, Programs
 from vnparse.trees.derivations import Derivation, Step, Template, sites_of
 
 # With `fewest_nodes`, a node costs this much, and scores only break ties.
