@@ -3,6 +3,8 @@ loss: crf                 # crf: gold words and tree against the whole lattice
                           # local: each gold word picks its head; suits crossing arcs
 lattice_density: 2        # crf: candidates for each word of the training lattice
 lattice_word_weight: 0    # crf: how much span scores help; less makes the arcs judge words
+word_cost: null           # crf: the gold tree must beat a rival by this much for each wrong word
+arc_cost: null            # crf: and by this much for each wrong arc
 supertags: auto           # dig or ltag: predicted elementary trees feed the arc and label scorers.
                           # auto means dig, except to resume a run begun with none
 lr: 3e-3

@@ -1,6 +1,7 @@
 """Losses, each summed over a batch."""
 
 import torch
+from jaxtyping import Bool, Float
 from torch import Tensor
 from torch.nn.functional import binary_cross_entropy_with_logits, cross_entropy, embedding, pad
 
@@ -16,6 +17,9 @@ from vnparse.training.settings import Optimisation
 # Only the seams of joined sentences are examples of an end, so ends are this much rarer in training
 # than in running text.
 _END_WEIGHT = 2.5
+
+# Arcs of a lattice: their sentences, dependents and heads
+Cells = tuple[Tensor, Tensor, Tensor]
 
 
 def _classification(scores: Tensor, targets: Tensor) -> Tensor:
@@ -81,6 +85,21 @@ def _supertag_losses(model: NeuralModel, path: Tensor, gold: GoldBatch) -> dict[
     return losses
 
 
+def _mistake_costs(
+    is_gold: Bool[Tensor, "batch words"], gold_arcs: Cells, settings: Optimisation
+) -> Float[Tensor, "batch dependent head"]:
+    """The softmax margin of Gimpel and Smith (2010): each mistake raises a rival tree's score."""
+    wrong_words = (settings.word_cost or 0.0) * ~is_gold[..., None]
+    wrong_arcs = (settings.arc_cost or 0.0) * ~_marked(gold_arcs, is_gold.shape)
+    return wrong_words + wrong_arcs
+
+
+def _marked(arcs: Cells, shape: torch.Size) -> Bool[Tensor, "batch dependent head"]:
+    marked = arcs[0].new_zeros(*shape, shape[1], dtype=torch.bool)
+    marked[arcs] = True
+    return marked
+
+
 def neural_losses(model: NeuralModel, gold: GoldBatch, settings: Optimisation) -> dict[str, Tensor]:
     encoded, lengths = model.encode(gold.units), gold.units.lengths
     spans = model.spans(encoded.states, encoded.entries)
@@ -119,8 +138,9 @@ def neural_losses(model: NeuralModel, gold: GoldBatch, settings: Optimisation) -
     if model.network.loss == "crf":
         losses["heads"] = losses["heads"] / 2
         scores = settings.lattice_word_weight * at_spans(spans, lattice.starts, lattice.ends)
-        trees = LatticeTrees(arcs, lattice, scores)
         projective = node[sentence, gold.projective_heads[sentence, word]]
+        costs = _mistake_costs(is_gold, (sentence, dependent, projective), settings)
+        trees = LatticeTrees(arcs, lattice, scores, penalties=[costs])
         own = right(trees.arcs[sentence, dependent], projective)
         losses["lattice"] = trees.log_partition().sum() - own
     offsets = words.shape[1] * torch.arange(len(node), device=node.device)

@@ -22,6 +22,8 @@ _ADDED_KEYS = (
     "distil",
     "model.pretrained_lr_decay",
     "model.pretrained_frozen",
+    "model.word_cost",
+    "model.arc_cost",
     "network.supertags",
     "network.encoder.depth",
 )
@@ -92,6 +94,8 @@ class Optimisation(Schema):
     pretrained_frozen: NonNegativeInt | None = None
     lattice_density: Annotated[float, Field(ge=1)] = 1
     lattice_word_weight: NonNegativeFloat = 1
+    word_cost: NonNegativeFloat | None = None
+    arc_cost: NonNegativeFloat | None = None
 
 
 class Trainer(Schema):
