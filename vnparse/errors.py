@@ -1,5 +1,6 @@
 """The one exception that stands for bad input rather than for a fault in vnparse."""
 
+import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, TypeVar
@@ -13,6 +14,15 @@ class InputError(ValueError):
 
 # Takes an error that need not stop the work
 Report = Callable[[InputError], None]
+
+
+class InputWarning(UserWarning):
+    """Input that was read, but perhaps not as its owner meant."""
+
+
+def warn_of_input(message: str) -> None:
+    """`warnings.warn` would remember each message, and a corpus may cause millions."""
+    warnings.warn_explicit(message, InputWarning, "vnparse", 0, module="vnparse")
 
 
 class Schema(BaseModel):

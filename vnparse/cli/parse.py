@@ -66,10 +66,9 @@ def run(arguments: Sequence[str]) -> None:
         keys[key] = os.path.expanduser(keys[key]) if keys[key] else None
 
     # Imported late, so that a mistake above is reported without waiting for torch.
-    from vnparse.parsing.engine import Engine
+    from vnparse.parsing.languages import LanguageCheck
     from vnparse.parsing.options import Options
-    from vnparse.parsing.parser import Hardware, placed_model
-    from vnparse.text.units import UnitCutter
+    from vnparse.parsing.parser import Hardware, route_for
 
     protected = [*paths, keys["dictionary"] or "", keys["grammar"] or "", ckpt]
     if keys["dictionary"]:
@@ -88,8 +87,7 @@ def run(arguments: Sequence[str]) -> None:
 
         parse_corpus(corpus, ckpt, hardware, options, sources, inputs, pattern, format)
         return inputs.finish()
-    model = placed_model(ckpt, hardware)
-    engine = Engine(model, UnitCutter(model.config.language), options)
+    route = route_for(ckpt, hardware, options)
 
     def read(pieces: Iterator[str], path: str) -> Iterator[Passage]:
         return sources.passages(pieces, path, display_name(path), inputs.skip)
@@ -99,8 +97,9 @@ def run(arguments: Sequence[str]) -> None:
         lines = split_lines(text)
         passages = read_passages(lines, "text", options.input_format, options.partial, options)
     tables = any(sources.container(path) != "plain" for path in paths)
-    sentences = engine.sentences(
-        as_they_arrive(passages) if any(map(is_live, paths)) else passages,
+    arriving = as_they_arrive(passages) if any(map(is_live, paths)) else passages
+    sentences = route.sentences(
+        LanguageCheck(route.script).whole(arriving),
         inputs.skip if tables else inputs.report,
     )
     write_output(WRITERS[format](inputs.unless_all_failed(sentences)), output, protected)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from vnparse.errors import InputError
 from vnparse.files.reading import LINE_ENDS, whole_lines
@@ -34,6 +34,7 @@ class Passage:
     line: int | None = None  # to report with the result
     file: str | None = None  # likewise
     document: str | int | None = None  # likewise
+    model: str | None = field(default=None, repr=False)  # the bundled one that suits its letters
 
     @property
     def kind(self) -> str:

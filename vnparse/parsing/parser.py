@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 
@@ -13,9 +14,11 @@ from vnparse.files import split_lines
 from vnparse.formats.passages import KINDS, Passage, constrained, read_passages
 from vnparse.models.integers import has_int16, use_int16
 from vnparse.models.model import Model
-from vnparse.models.storage import load_model
+from vnparse.models.storage import CONFIG, load_model
 from vnparse.parsing.engine import Engine
+from vnparse.parsing.languages import LanguageCheck
 from vnparse.parsing.options import Options
+from vnparse.parsing.routing import AUTO, ByLanguage, OneModel, Route
 from vnparse.text.units import UnitCutter
 from vnparse.trees.constraints import Constraint, Constraints
 from vnparse.trees.document import Doc
@@ -62,11 +65,35 @@ def placed_model(ckpt: str | Path, hardware: Hardware) -> Model:
     return model
 
 
+def _loaded_engine(hardware: Hardware, options: Options, ckpt: str | Path) -> Engine:
+    model = placed_model(ckpt, hardware)
+    return Engine(model, UnitCutter(model.config.language), options)
+
+
+def is_auto(ckpt: str | Path) -> bool:
+    """A model of the user's own that is named `auto` keeps its name."""
+    return ckpt == AUTO and not Path(AUTO, CONFIG).is_file()
+
+
+def route_for(ckpt: str | Path, hardware: Hardware, options: Options) -> Route:
+    if not is_auto(ckpt):
+        return OneModel(_loaded_engine(hardware, options, ckpt))
+    find_device(hardware.device)  # refuses a bad one now
+    return ByLanguage(partial(_loaded_engine, hardware, Options()), options)
+
+
 class Parser:
     """Made by `vnparse.load`. Options given to a call override those given there."""
 
-    def __init__(self, model: Model, options: Options) -> None:
-        self._engine = Engine(model, UnitCutter(model.config.language), options)
+    def __init__(self, model: Model | Route, options: Options) -> None:
+        if isinstance(model, Model):
+            model = OneModel(Engine(model, UnitCutter(model.config.language), options))
+        self._route = model
+
+    @property
+    def _engine(self) -> Engine:
+        assert isinstance(self._route, OneModel)
+        return self._route.engine
 
     def __call__(
         self,
@@ -77,36 +104,46 @@ class Parser:
         **options: Any,
     ) -> Doc:
         """`require` and `forbid` list `Token`, `Arc` and `Bracket`, with offsets into `text`."""
-        return next(self._docs([text], options, Constraints.checked(require, forbid)))
+        (doc,) = self._docs([("text", text)], options, Constraints.checked(require, forbid))
+        return doc
 
     def pipe(self, texts: Iterable[str], **options: Any) -> Iterator[Doc]:
         """One `Doc` for each text, in order. Texts are read lazily and parsed in batches."""
         if isinstance(texts, str):
             raise TypeError("pipe() takes many texts; call the parser itself with one")
-        return self._docs(texts, options, Constraints())
+        named = ((f"texts[{index}]", text) for index, text in enumerate(texts))
+        return self._docs(named, options, Constraints())
 
     def _docs(
-        self, texts: Iterable[str], options: dict[str, Any], constraints: Constraints
+        self, texts: Iterable[tuple[str, str]], options: dict[str, Any], constraints: Constraints
     ) -> Iterator[Doc]:
-        engine = self._engine
+        """Each text comes after the name that messages give it."""
+        route = self._route
         if options:
-            merged = validated(Options, dict(engine.options) | options)
-            engine = Engine(engine.model, engine.cutter, merged, engine.grammars)
-        format, partial = engine.options.input_format, engine.options.partial
+            route = route.with_options(validated(Options, dict(route.options) | options))
+        settings = route.options
+        format = settings.input_format
         if constraints and format not in KINDS:
             raise InputError(
                 f"require and forbid need text; give input_format={format} partial=True"
             )
         waiting: deque[str] = deque()
+        check = LanguageCheck(route.script)
 
-        def passages(text: str) -> Iterable[Passage]:
+        def passages(named: tuple[str, str]) -> Iterable[Passage]:
+            name, text = named
             if not isinstance(text, str):
                 raise TypeError(f"expected text as str, not {type(text).__name__}")
             waiting.append(text)
-            found = read_passages(split_lines(text), "text", format, partial, engine.options)
-            return constrained(found, constraints) if constraints else found
+            found = read_passages(split_lines(text), name, format, settings.partial, settings)
+            return filter(None, check(constrained(found, constraints) if constraints else found))
 
-        return (Doc(waiting.popleft(), found) for found in engine.stream(map(passages, texts)))
+        def docs() -> Iterator[Doc]:
+            for found in route.stream(map(passages, texts)):
+                yield Doc(waiting.popleft(), found)
+            check.finish()
+
+        return docs()
 
 
 def load(
@@ -119,6 +156,7 @@ def load(
 ) -> Parser:
     """Load `"vi"`, `"th"`, a model directory or a Lightning `.ckpt`.
 
+    `"auto"` gives each text to the bundled model for its language.
     `threads` sets torch's thread count for the whole process. `options` are the keys of
     `vnparse parse --help` from `input_format` to `max_k`.
     """
@@ -126,4 +164,4 @@ def load(
         Hardware, {"device": str(device), "threads": threads, "precision": precision}
     )
     checked = validated(Options, options)
-    return Parser(placed_model(ckpt, hardware), checked)
+    return Parser(route_for(ckpt, hardware, checked), checked)
