@@ -1,4 +1,4 @@
-"""Marks each passage with the bundled model that suits it, and names those that will parse badly."""
+"""Marks each passage with the bundled model for it, and names those that will parse badly."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
