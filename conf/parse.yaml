@@ -1,25 +1,29 @@
 # vnparse parse ckpt=vi text="Tôi đang học tiếng Việt."
 # vnparse parse ckpt=th input=news.txt output=news.conllu
 
-ckpt: vi                 # vi, th, a model directory or a Lightning .ckpt
+ckpt: vi                 # vi, th, auto (picks one of those for each text), a model directory or a
+                         # Lightning .ckpt
 input: null              # a file, a folder, a glob, or - for stdin
 text: null               # the text itself, in place of input
 encoding: null           # a legacy encoding, such as windows-1258 or tis-620; Unicode needs none
-text_column: null        # where JSON Lines or Parquet has its text; by default, in `text`
+text_column: null        # where a table or JSON has its text; by default, in `text`, or else in the
+                         # only column of prose
 id_column: null          # where it has the ids to keep; by default, in `id` if there is one
 output: null             # a file; by default, stdout
-format: null             # conllu, json, html, brackets, words, conllx or mst; by default, by
-                         # suffix or conllu
+format: null             # conllu, json, html, brackets, words, conllx, mst, or a table (csv, tsv, xlsx);
+                         # by default, by suffix or conllu
 input_format: auto       # text (finds the sentences), lines (one sentence a line),
                          # words (as lines, with spaces between words and _ inside them), or conllu,
-                         # conllx, mst, brackets, json (keep their words); auto tells those from text
+                         # conllx, mst, brackets, json (keep their words); html, markdown, srt, vtt,
+                         # docx (their prose); csv, tsv, xlsx, records (JSON), for a table on stdin;
+                         # auto goes by suffix and content
 decoder: null            # lattice (words and tree together), eisner (words, then the tree),
                          # mst (as eisner, and arcs may cross); by default, the model's own.
                          # cyk (neural), pcfg and ltag (grammars) add a phrase tree to that
 k: 1                     # analyses for each sentence, best first
 rescore: false           # rerank the ten best analyses with a tag trigram model
 confidence: auto         # rate each attachment; auto means for json and html
-dictionary: null         # a file of your own words, one a line
+dictionary: null         # a file of your own words: one a line, a table or JSON
 dictionary_mode: prefer  # prefer or force
 keep_tags: false         # keep the tags that the input gives, and parse with them where possible
 partial: false           # require whatever the input's CoNLL-U fills in, and parse the rest
@@ -33,6 +37,7 @@ max_units: 2000          # refuse a given sentence with more syllables or cluste
 max_phrase_words: 800    # refuse a phrase tree over more words than this
 max_token_length: 10000  # refuse a given sentence with a token of more characters than this
 max_depth: 500           # refuse brackets that nest deeper than this
+max_unzipped_mb: 200     # refuse a DOCX or XLSX file that unzips to more megabytes than this
 max_k: 1000              # refuse a larger k
 device: auto             # auto, cpu, cuda or mps
 threads: null            # CPU threads; by default, all cores

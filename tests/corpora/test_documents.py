@@ -46,7 +46,9 @@ def test_columns_can_be_chosen_and_parquet_reads_as_json_does(command):
     for name in ("a.data", "a.parquet"):
         found = origins(command("parse", f"input={name}", *keys)[1])
         assert found == [("a", 1, 0, "Trời mưa. Chim bay."), ("b", 2, 0, "Mưa.")]
-    assert "no 'text' among ['url', 'nội dung']" in command("parse", "input=a.parquet")[2]
+    assert "from the column 'nội dung'" in command("parse", "input=a.parquet")[2]
+    said = command("parse", "input=a.parquet", "text_column=body")[2]
+    assert "no 'body' among ['url', 'nội dung']" in said
     Path("a.parquet").write_bytes(Path("a.parquet").read_bytes()[:-9])
     assert "a.parquet: cannot be read as Parquet" in command("parse", "input=a.parquet")[2]
 

@@ -10,12 +10,20 @@ from vnparse.corpora.cluster import Job, outcomes
 from vnparse.corpora.folder import OutputFolder, digest_of, input_files
 from vnparse.corpora.keys import CorpusKeys
 from vnparse.corpora.shards import Sharder
+from vnparse.errors import warn_of_input
 from vnparse.formats.sources import Sources
 from vnparse.models.storage import load_model, model_path
 from vnparse.parsing.engine import Engine
 from vnparse.parsing.options import Options
-from vnparse.parsing.parser import Hardware
+from vnparse.parsing.parser import Hardware, is_auto
+from vnparse.text.scripts import SCRIPTS
 from vnparse.text.units import UnitCutter
+
+
+def _checked_cutter(ckpt: str, options: Options) -> UnitCutter:
+    """Refuses bad options here, and not in every worker."""
+    model = load_model(ckpt)
+    return Engine(model, UnitCutter(model.config.language), options).cutter
 
 
 def parse_corpus(
@@ -28,11 +36,11 @@ def parse_corpus(
     pattern: str,
     format: str,
 ) -> None:
-    model, path = load_model(ckpt), model_path(ckpt).absolute()
-    cutter = UnitCutter(model.config.language)
-    Engine(model, cutter, options)  # refuses bad options here, and not in every worker
+    names = sorted(SCRIPTS) if is_auto(ckpt) else [ckpt]
+    paths = [model_path(name).absolute() for name in names]
+    cutters = {name: _checked_cutter(name, options) for name in names}
     settings = options.model_dump(mode="json") | {
-        "ckpt": digest_of(path),
+        "ckpt": " ".join(map(digest_of, paths)),
         "format": format,
         "precision": hardware.precision,
     }
@@ -42,13 +50,14 @@ def parse_corpus(
     folder = OutputFolder(Path(inputs.output or "").expanduser().absolute(), format)
     files = input_files(inputs.paths, pattern)
     folder.claim(settings, pattern, files)
-    sharder = Sharder(sources, inputs.encoding, cutter, keys.shard_size)
-    found = outcomes(
-        Job(str(path), hardware, options, sharder, folder), files, keys.cluster, keys.workers
-    )
+    sharder = Sharder(sources, inputs.encoding, cutters, keys.shard_size)
+    job = Job(ckpt if is_auto(ckpt) else str(paths[0]), hardware, options, sharder, folder)
+    found = outcomes(job, files, keys.cluster, keys.workers)
     done = sorted(tqdm(found, unit=" shards", disable=None, leave=False))
     folder.tidy({each.shard for each in done}, {each.stem for each in done if each.ends_file})
     for each in done:
+        for message in each.warnings:
+            warn_of_input(message)
         for error in folder.errors(each.shard):
             inputs.skip(error)
     skipped = sum(each.skipped for each in done)

@@ -17,8 +17,8 @@ def _same_file(source: str, output: str) -> bool:
         return False
 
 
-def write_output(chunks: Iterable[str], output: str | None, inputs: Iterable[str]) -> None:
-    encoded = (chunk.encode("utf-8") for chunk in chunks)
+def write_output(chunks: Iterable[str | bytes], output: str | None, inputs: Iterable[str]) -> None:
+    encoded = (chunk if isinstance(chunk, bytes) else chunk.encode("utf-8") for chunk in chunks)
     if not output or output == "-":
         for chunk in encoded:
             sys.stdout.buffer.write(chunk)

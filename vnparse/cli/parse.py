@@ -2,7 +2,8 @@
 
 import os
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
 from typing import Any
 
 from vnparse.cli.configuration import configured
@@ -10,15 +11,24 @@ from vnparse.cli.inputs import Inputs, as_they_arrive
 from vnparse.cli.output import write_output
 from vnparse.corpora.keys import CorpusKeys
 from vnparse.errors import InputError, validated
-from vnparse.files import STDIN, display_name, find_inputs, read_lines, split_lines
+from vnparse.files import STDIN, display_name, find_inputs
 from vnparse.files.reading import is_live
-from vnparse.formats.passages import Passage, read_passages
+from vnparse.formats.alignment import keeps_lines, one_for_each_line
+from vnparse.formats.dictionaries import dictionary_words
+from vnparse.formats.passages import Passage
 from vnparse.formats.sources import Sources
+from vnparse.formats.tables.word_rows import write_workbook
 from vnparse.formats.treebanks import format_by_suffix
 from vnparse.formats.writers import OUTPUT_SUFFIXES, WRITERS
+from vnparse.trees.document import Sentence
 
 _LITERAL = {"ckpt", "input", "text", "output", "dictionary", "grammar", "encoding", "cluster"}
 _LITERAL |= {"text_column", "id_column"}
+_WRITERS: dict[str, Callable[[Iterable[Sentence]], Iterable[str | bytes]]] = {
+    **WRITERS,
+    "xlsx": write_workbook,
+}
+_TABLES = ("csv", "tsv", "xlsx")
 
 
 def _as_typed(argument: str) -> str:
@@ -31,11 +41,13 @@ def _as_typed(argument: str) -> str:
 
 def _format(keys: dict[str, Any]) -> str:
     """Also settles the keys that depend on it."""
-    by_suffix = format_by_suffix(keys["output"] or "", OUTPUT_SUFFIXES)
-    if (format := keys.pop("format") or by_suffix or "conllu") not in WRITERS:
-        raise InputError(f"format={format}: should be one of {', '.join(WRITERS)}")
+    by_suffix = format_by_suffix(keys["output"] or "", OUTPUT_SUFFIXES | {".xlsx": "xlsx"})
+    if (format := keys.pop("format") or by_suffix or "conllu") not in _WRITERS:
+        raise InputError(f"format={format}: should be one of {', '.join(_WRITERS)}")
+    if format == "xlsx" and (keys["engine"] == "ray" or not keys["output"]):
+        raise InputError("format=xlsx needs a file as output=, and engine=plain; or use csv")
     if keys["confidence"] == "auto":
-        keys["confidence"] = format in ("json", "html")
+        keys["confidence"] = format in ("json", "html", *_TABLES)
     if format == "brackets" and keys["decoder"] not in ("cyk", "pcfg", "ltag"):
         if keys["decoder"]:
             raise InputError("format=brackets needs decoder=cyk, pcfg or ltag")
@@ -72,16 +84,17 @@ def run(arguments: Sequence[str]) -> None:
 
     protected = [*paths, keys["dictionary"] or "", keys["grammar"] or "", ckpt]
     if keys["dictionary"]:
-        keys["dictionary"] = list(read_lines(keys["dictionary"], inputs.encoding))
+        keys["dictionary"] = dictionary_words(Path(keys["dictionary"]), inputs.encoding)
     hardware = validated(Hardware, {key: keys.pop(key) for key in Hardware.model_fields})
     options = validated(Options, keys)
-    if options.k > 1 and format in ("conllx", "mst", "words"):
+    if options.k > 1 and format in ("conllx", "mst", "words", *_TABLES):
         raise InputError(
             f"format={format} cannot mark k={options.k} analyses; use conllu, json or html"
         )
     if options.explain and format not in ("conllu", "json", "html"):
         raise InputError(f"format={format} cannot hold explanations; use json, html or conllu")
     sources = Sources(options.input_format, options.partial, options, *columns, len(paths) > 1)
+    sources.blank_lines = keeps_lines(options.input_format, format)
     if corpus.engine == "ray":
         from vnparse.cli.corpus import parse_corpus
 
@@ -94,13 +107,14 @@ def run(arguments: Sequence[str]) -> None:
 
     passages = inputs.read(read)
     if text is not None:
-        lines = split_lines(text)
-        passages = read_passages(lines, "text", options.input_format, options.partial, options)
-    tables = any(sources.container(path) != "plain" for path in paths)
+        passages = sources.typed(text, inputs.skip)
     arriving = as_they_arrive(passages) if any(map(is_live, paths)) else passages
-    sentences = route.sentences(
-        LanguageCheck(route.script).whole(arriving),
-        inputs.skip if tables else inputs.report,
-    )
-    write_output(WRITERS[format](inputs.unless_all_failed(sentences)), output, protected)
+    report = inputs.skip if any(map(sources.may_be_table, paths)) else inputs.report
+
+    def parse(passages: Iterable[Passage | None]) -> Iterator[Sentence]:
+        checked = LanguageCheck(route.script).whole(passages)
+        return inputs.unless_all_failed(route.sentences(checked, report))
+
+    sentences = one_for_each_line(arriving, parse) if sources.blank_lines else parse(arriving)
+    write_output(_WRITERS[format](sentences), output, protected)
     return inputs.finish()

@@ -4,6 +4,7 @@ import logging
 import os
 import pickle
 import sys
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass, replace
@@ -11,12 +12,10 @@ from typing import Any, NamedTuple
 
 from vnparse.corpora.folder import OutputFolder
 from vnparse.corpora.shards import InputFile, Shard, Sharder
-from vnparse.errors import InputError, needs_extra
+from vnparse.errors import InputError, InputWarning, needs_extra
 from vnparse.formats.writers import WRITERS
-from vnparse.parsing.engine import Engine
 from vnparse.parsing.options import Options
-from vnparse.parsing.parser import Hardware, placed_model
-from vnparse.text.units import UnitCutter
+from vnparse.parsing.parser import Hardware, route_for
 
 # Enough for lost machines, and few enough that a shard which kills every worker ends the run.
 _RETRIES = 4
@@ -37,27 +36,33 @@ class Outcome(NamedTuple):
     stem: str
     skipped: bool
     ends_file: bool  # which was read whole
+    warnings: list[str]  # about its input
 
 
 def _shards(row: Row, job: Job) -> Iterator[Row]:
-    for shard in job.sharder(pickle.loads(row["file"])):
+    shards = job.sharder(pickle.loads(row["file"]))
+    while True:
+        with warnings.catch_warnings(record=True, action="always", category=InputWarning) as heard:
+            if not (shard := next(shards, None)):
+                return
+        said = [str(each.message) for each in heard if each.category is InputWarning]
         name = shard.name()
         finished = job.folder.result(name).exists()
-        outcome = Outcome(name, shard.stem, finished, shard.last and not shard.broken_off)
+        outcome = Outcome(name, shard.stem, finished, shard.last and not shard.broken_off, said)
         yield {"work": pickle.dumps((outcome, None if finished else shard))}
 
 
 class ShardParser:
     def __init__(self, job: Job) -> None:
-        model = placed_model(job.ckpt, job.hardware)
-        self.engine = Engine(model, UnitCutter(model.config.language), job.options)
-        self.folder = job.folder
+        self.route = route_for(job.ckpt, job.hardware, job.options)
+        self.folder, self.blank_lines = job.folder, job.sharder.sources.blank_lines
 
     def __call__(self, row: Row) -> Row:
         shard: Shard | None
         outcome, shard = pickle.loads(row["work"])
         if shard:
-            content = "".join(WRITERS[self.folder.format](shard.sentences(self.engine)))
+            sentences = shard.sentences(self.route, self.blank_lines)
+            content = "".join(WRITERS[self.folder.format](sentences))
             self.folder.save(outcome.shard, content, shard.errors)
         return {"outcome": pickle.dumps(outcome)}
 

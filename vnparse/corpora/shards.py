@@ -3,14 +3,17 @@
 import hashlib
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from typing import NamedTuple
 
 from vnparse.errors import InputError
 from vnparse.files.reading import read_pieces
+from vnparse.formats.alignment import one_for_each_line
 from vnparse.formats.passages import Passage
 from vnparse.formats.sources import Sources
-from vnparse.parsing.engine import Engine
-from vnparse.parsing.segments import at_sentence_ends, divides_alone
+from vnparse.parsing.languages import LanguageCheck
+from vnparse.parsing.routing import DEFAULT, Route
+from vnparse.parsing.segments import divides_alone
 from vnparse.text.units import UnitCutter
 from vnparse.trees.document import Sentence
 
@@ -40,24 +43,29 @@ class Shard:
         described = ascii((self.passages, self.errors, self.overlaps, self.last))
         return f"{self.stem}.{self.number:06}-{hashlib.sha256(described.encode()).hexdigest()[:8]}"
 
-    def sentences(self, engine: Engine) -> Iterator[Sentence]:
+    def sentences(self, route: Route, blank_lines: bool = False) -> Iterator[Sentence]:
         """Adds to `errors` what cannot be parsed."""
-        *settled, rest = at_sentence_ends(self.passages, engine.model, engine.cutter)
+        *settled, rest = route.settled(self.passages)
         own = [*settled[self.overlaps :], rest if self.last else None]
-        return engine.sentences(own, lambda error: self.errors.append(str(error)))
+        parse = partial(route.sentences, report=lambda error: self.errors.append(str(error)))
+        return one_for_each_line(own, parse) if blank_lines else parse(own)
 
 
 @dataclass
 class Sharder:
     sources: Sources
     encoding: str | None
-    cutter: UnitCutter
+    cutters: dict[str, UnitCutter]  # of the one model, or of each bundled one by its name
     size: int  # in characters
 
     def _may_end(self, passage: Passage, following: Passage) -> bool:
         if passage.line and passage.line == following.line:  # one document
             return False
-        return not passage.continues or divides_alone(passage.text, self.cutter)
+        cutter = self._only_cutter() or self.cutters[passage.model or DEFAULT]
+        return not passage.continues or divides_alone(passage.text, cutter)
+
+    def _only_cutter(self) -> UnitCutter | None:
+        return next(iter(self.cutters.values())) if len(self.cutters) == 1 else None
 
     def __call__(self, file: InputFile) -> Iterator[Shard]:
         shard, size, pieces = Shard(file.stem), 0, read_pieces(file.path, self.encoding)
@@ -65,8 +73,11 @@ class Sharder:
         def report(error: InputError) -> None:
             shard.errors.append(str(error).replace(file.path, file.name))
 
+        only = self._only_cutter()
+        check = LanguageCheck(only.language.script if only else None)
+        passages = self.sources.passages(pieces, file.path, file.name, report)
         try:
-            for passage in self.sources.passages(pieces, file.path, file.name, report):
+            for passage in filter(None, check.whole(passages)):
                 if size >= self.size and self._may_end(before := shard.passages[-1], passage):
                     yield shard
                     shard, size = Shard(file.stem, shard.number + 1, overlaps=before.continues), 0

@@ -3,10 +3,11 @@
 import codecs
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from itertools import chain
-from warnings import warn
 
-from vnparse.errors import InputError
+from vnparse.errors import InputError, warn_of_input
+from vnparse.files.garbling import garbling
 
 _MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
@@ -15,10 +16,12 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_OFFICE = {
+    b"PK\x03\x04": "a zip file; if it is from Word or Excel, give input_format=docx or xlsx",
+    b"\xd0\xcf\x11\xe0": "an old Word or Excel file; save it as DOCX or XLSX first",
+}
 _NOT_TEXT = {
     b"%PDF-": "a PDF file",
-    b"PK\x03\x04": "a Word or zip file",
-    b"\xd0\xcf\x11\xe0": "a Word file",
     b"{\\rtf": "a Word (RTF) file",
     b"\x89PNG": "a PNG image",
     b"\xff\xd8\xff": "a JPEG image",
@@ -29,6 +32,7 @@ _NOT_TEXT = {
 _HIGH_BYTES = b"\x00\x01\x03\x0e\x1e\x20"
 # Files that say TIS-620 often hold Windows's quotes and dashes, which only its superset has.
 _THAI_NAMES = ("windows-874", "tis-620", "iso8859-11")
+_PAGE_CHARSET = re.compile(rb"(?i)<(?:meta|\?xml)\s[^<>]*?(?:charset|encoding)\s*=[\s\"']*([\w-]+)")
 
 
 def codec_name(encoding: str) -> str:
@@ -43,6 +47,9 @@ def codec_name(encoding: str) -> str:
 
 
 def _evident(head: bytes, name: str) -> str | None:
+    for magic, advice in _OFFICE.items():
+        if head.startswith(magic):
+            raise InputError(f"{name}: this is {advice}")
     for magic, kind in _NOT_TEXT.items():
         if head.startswith(magic):
             raise InputError(f"{name}: this is {kind}; save it as plain text first")
@@ -57,6 +64,23 @@ def _evident(head: bytes, name: str) -> str | None:
         if (0 in high or 0x0E in high) and len(high.translate(None, _HIGH_BYTES)) < len(high) / 5:
             return encoding
     return None
+
+
+def _declared(head: bytes) -> str | None:
+    """The legacy encoding that a web page says it has."""
+    if not head.lstrip().startswith(b"<") or not (found := _PAGE_CHARSET.search(head[:8192])):
+        return None
+    with suppress(InputError):
+        codec = codec_name(found[1].decode())
+        if not codec.startswith("utf"):
+            return "cp1252" if codec in ("iso8859-1", "ascii") else codec  # as browsers have it
+    return None
+
+
+def _old_font(sample: bytes) -> str | None:
+    """VNI and TCVN3, for which Python has no codec."""
+    diagnosis = garbling(sample.lstrip(bytes(range(128))).decode("latin-1"))
+    return diagnosis if diagnosis and diagnosis.startswith("Vietnamese") else None
 
 
 def _is_utf8(sample: bytes) -> bool:
@@ -80,6 +104,8 @@ def _advice(error: UnicodeDecodeError) -> str:
         return "this does not look like text"
     if error.encoding == "utf-8" and _is_utf8(sample[:at]):
         return "the file is damaged, or mixes UTF-8 with another encoding"
+    if diagnosis := _old_font(sample):
+        return f"this looks like {diagnosis}"
     # Thai is runs of high bytes; Vietnamese has at most three in a row.
     runs = re.findall(rb"[\x80-\xff]+", sample)
     thai = sum(map(len, runs)) > 2.5 * len(runs)
@@ -93,7 +119,7 @@ def decoded(chunks: Iterable[bytes], name: str, encoding: str | None) -> Iterato
     chunks = iter(chunks)
     head = next(chunks, b"")
     evident = _evident(head[:512], name)
-    codec = evident or codec_name(encoding or "utf-8")
+    codec = evident or codec_name(encoding or _declared(head) or "utf-8")
     codec += "-le" * (not evident and codec in ("utf-16", "utf-32"))
     decoder, doubtful = codecs.getincrementaldecoder(codec)(), not codec.startswith("utf")
     line, offset, after_return = 1, 0, False
@@ -101,8 +127,13 @@ def decoded(chunks: Iterable[bytes], name: str, encoding: str | None) -> Iterato
         if doubtful and chunk and not chunk.isascii():
             doubtful = False
             if _is_utf8(chunk):
-                warn(f"{name}: this is UTF-8, not {encoding}, and is read as UTF-8", stacklevel=1)
+                if encoding:
+                    warn_of_input(f"{name}: this is UTF-8, not {encoding}, and is read as UTF-8")
                 codec, decoder = "utf-8", codecs.getincrementaldecoder("utf-8")()
+            elif codec == "cp1258" and (diagnosis := _old_font(chunk)):
+                raise InputError(
+                    f"{name}:{line}: this is not {encoding}, but looks like {diagnosis}"
+                )
         offset += len(chunk or b"")
         state = decoder.getstate()
         try:

@@ -4,6 +4,7 @@ import glob
 import gzip
 import io
 import os
+import re
 import select
 import stat
 import sys
@@ -21,6 +22,11 @@ STDIN = "-"
 PAUSE = ""
 LINE_ENDS = ("\n", "\r")
 _CHUNK, _SILENCE = 1 << 16, 0.3
+_JUNK = re.compile(
+    r"(?i)desktop\.ini|(eh)?thumbs(_vista)?\.db|icon\r|~\$.*|#.*#|.*(~|:Zone\.Identifier)"
+    r"|.*\.(bak\d*|backup|orig|rej|old|sw[op]|tmp|temp|wbk|xlk|asd|lnk|crdownload|part|pyc)"
+)
+_JUNK_FOLDERS = {"__MACOSX", "__pycache__", "$RECYCLE.BIN", "System Volume Information", "@eaDir"}
 
 
 def display_name(path: str | Path) -> str:
@@ -107,14 +113,25 @@ def split_lines(text: str) -> Iterator[str]:
     return io.StringIO(text, newline="")
 
 
+def _documents_among(paths: Iterable[str], folder: str) -> list[str]:
+    def is_junk(path: str) -> bool:
+        *folders, name = Path(path).relative_to(folder).parts if folder else Path(path).parts
+        return bool(_JUNK.fullmatch(name) or _JUNK_FOLDERS.intersection(folders))
+
+    return sorted(path for path in paths if os.path.isfile(path) and not is_junk(path))
+
+
 def find_inputs(pattern: str) -> list[str]:
-    """A file, stdin, the visible files under a folder, or the matches of a glob."""
+    """A file, stdin, the visible files under a folder, or the matches of a glob.
+
+    What systems and editors leave in a folder is no input.
+    """
     pattern = os.path.expanduser(pattern)
     if os.path.isdir(pattern):
         matches = glob.glob(os.path.join(glob.escape(pattern), "**"), recursive=True)
-        return sorted(filter(os.path.isfile, matches))
+        return _documents_among(matches, pattern)
     if pattern == STDIN or os.path.exists(pattern):
         return [pattern]
     if matches := sorted(filter(os.path.isfile, glob.glob(pattern, recursive=True))):
-        return matches
+        return _documents_among(matches, "") or matches  # `*.bak` asks for backups
     raise InputError(f"{pattern}: no such file or folder")

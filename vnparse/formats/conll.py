@@ -5,12 +5,16 @@ import unicodedata
 from collections.abc import Iterable, Iterator
 
 from vnparse.errors import InputError
+from vnparse.files.colours import without_colours
 from vnparse.trees.dependencies import tree_fault
 from vnparse.trees.document import Sentence, Word, laid_out
 
 Block = list[tuple[int, str]]
 
 _EXTRA_ID = re.compile(r"\d+[-.]\d+")
+_FIRST_ID = re.compile(r" *1(-\d+)?\s")
+_COLUMN_GAP = re.compile(r"[ \t\xa0]{2,}|\t")
+_LAST_COLUMNS = re.compile(r"(_|\S+=\S+) (_|\d+) (_|[A-Za-z:]+) (_|\d\S*) \S.*")
 _WHITE_SPACE = re.compile(r"[\s\x00-\x1f\x7f-\x9f]+")
 _KEYED_COMMENT = re.compile(
     r"#\s*(sent_id|text|rank|score|tree|derivation|relations|relaxed|file)\s*=\s*(.*)"
@@ -21,7 +25,7 @@ def blocks(lines: Iterable[str]) -> Iterator[Block]:
     """Runs of non-blank lines, with their numbers."""
     block: Block = []
     for number, line in enumerate(lines, 1):
-        line = line.lstrip("\ufeff").rstrip("\r\n")
+        line = without_colours(line).lstrip("\ufeff").rstrip("\r\n")
         if line.strip():
             block.append((number, line))
         elif block:
@@ -45,6 +49,34 @@ def require_tree(words: list[Word], places: list[str]) -> None:
         raise InputError(f"{places[fault[0]]}: {fault[1]}")
 
 
+def columns_of(line: str) -> list[str]:
+    """A row's columns, also where an editor or a web page has turned its tabs into spaces."""
+    columns = line.split("\t")
+    if len(columns) == 10 or (len(columns) > 10 and not "".join(columns[10:]).strip()):
+        return columns
+    if len(aligned := _COLUMN_GAP.split(line.strip())) == 10:
+        return aligned
+    fields = line.split()
+    if len(columns) > 1 or len(fields) < 10:
+        return columns
+    # Only FORM and LEMMA may hold spaces. A lemma is `_`, or has as many syllables as its form.
+    spelled = fields[1:-7]
+    if spelled[-1] != "_" and len(spelled) % 2:
+        return columns
+    cut = len(spelled) - 1 if spelled[-1] == "_" else len(spelled) // 2
+    return [fields[0], " ".join(spelled[:cut]), " ".join(spelled[cut:]), *fields[-7:]]
+
+
+def is_first_row(line: str) -> bool:
+    """Whether a line looks like the first word of a sentence. With spaces, prose might too."""
+    if not _FIRST_ID.match(line):
+        return False
+    if line.count("\t") >= 9:
+        return True
+    columns = columns_of(line)
+    return len(columns) == 10 and bool(_LAST_COLUMNS.fullmatch(" ".join(columns[5:])))
+
+
 def _word(columns: list[str], place: str) -> Word:
     if not columns[1].strip():
         raise InputError(f"{place}: the word is empty")
@@ -64,9 +96,9 @@ def read_conll(block: Block, name: str, trees: bool) -> Sentence | None:
     words: list[Word] = []
     comments, extra_rows, places = [], [], []
     for number, line in block:
-        place, columns = f"{name}:{number}", line.split("\t")
-        if line.startswith("#"):
-            comments.append(line.rstrip())
+        place, columns = f"{name}:{number}", columns_of(line)
+        if line.lstrip().startswith("#"):
+            comments.append(line.strip())
         elif len(columns) < 10 or "".join(columns[10:]).strip():
             raise InputError(f"{place}: expected 10 tab-separated columns, found {len(columns)}")
         elif _EXTRA_ID.fullmatch(columns[0]):
@@ -98,7 +130,8 @@ def forms_of(sentence: Sentence) -> list[str]:
     if text.isprintable() and "  " not in text and unicodedata.is_normalized("NFC", text):
         return forms
     return [
-        unicodedata.normalize("NFC", _WHITE_SPACE.sub(" ", form)).strip() or "_" for form in forms
+        unicodedata.normalize("NFC", _WHITE_SPACE.sub(" ", form)).strip() or "_"
+        for form in map(without_colours, forms)
     ]
 
 

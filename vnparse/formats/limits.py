@@ -12,6 +12,7 @@ class Limits(Schema):
     max_phrase_words: PositiveInt = 800
     max_token_length: PositiveInt = 10_000
     max_depth: PositiveInt = MAX_DEPTH
+    max_unzipped_mb: PositiveInt = 200
     max_k: PositiveInt = 1000
 
     def too_many_units(self, place: str) -> InputError:

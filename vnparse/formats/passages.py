@@ -5,11 +5,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from vnparse.errors import InputError
+from vnparse.files.colours import COLOUR_CODE
 from vnparse.files.reading import LINE_ENDS, whole_lines
 from vnparse.formats.brackets import BracketReader
 from vnparse.formats.limits import Limits
 from vnparse.formats.paragraphs import stretches
 from vnparse.formats.partial import constraints_of
+from vnparse.formats.prose import MARKUP, prose_lines
 from vnparse.formats.treebanks import detected, read_sentences
 from vnparse.trees.constraints import Constraints, extent
 from vnparse.trees.document import Sentence, Word
@@ -48,11 +50,11 @@ def _lines(lines: Iterable[str], name: str, as_words: bool, limits: Limits) -> I
         passage = Passage(line, offset, f"{name}:{number}", line=number)
         offset += len(line)
         if as_words:
-            tokens = zip(_TOKEN.finditer(line), range(limits.max_units + 1), strict=False)
-            words = [Word(token[0], *token.span()) for token, _ in tokens]
+            plain = COLOUR_CODE.sub(lambda code: "\0" * len(code[0]), line)  # offsets stay
+            tokens = zip(_TOKEN.finditer(plain), range(limits.max_units + 1), strict=False)
+            words = [Word(line[slice(*token.span())], *token.span()) for token, _ in tokens]
             passage.given, passage.natural_spaces = Sentence(words, line), False
-        if line.strip():
-            yield passage
+        yield passage
 
 
 def _given(
@@ -90,13 +92,19 @@ def read_passages(
     format: str,
     partial: bool = False,
     limits: Limits | None = None,
+    blank_lines: bool = False,
 ) -> Iterator[Passage]:
+    """With `blank_lines`, each line of `lines` and `words` is a passage, even if it is blank."""
+    if format in MARKUP:
+        format, pieces = "text", prose_lines(MARKUP[format](pieces, name))
     if format == "auto":
         format, pieces = detected(pieces, name, "text")
     if partial and format in KINDS:
         raise InputError(f"{name}: partial=true needs CoNLL-U, not input_format={format}")
     if format != "text":
-        yield from _given(pieces, name, format, partial, limits or Limits())
+        for passage in _given(pieces, name, format, partial, limits or Limits()):
+            if blank_lines or passage.text.strip():
+                yield passage
         return
     follows = False
     for text, offset, line, continues in stretches(pieces):

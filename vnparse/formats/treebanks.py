@@ -1,16 +1,17 @@
 """Reads a file of trees in any of our formats."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from itertools import chain
 from pathlib import Path
 
 from vnparse.errors import InputError
 from vnparse.files import display_name, read_lines
+from vnparse.files.colours import without_colours
 from vnparse.files.reading import PAUSE
 from vnparse.formats.brackets import BracketReader, sentence_of
-from vnparse.formats.conll import blocks, read_conll
+from vnparse.formats.conll import blocks, is_first_row, read_conll
 from vnparse.formats.mst import read_mst
 from vnparse.formats.records import read_json
 from vnparse.trees.document import Sentence
@@ -18,10 +19,12 @@ from vnparse.trees.phrases import Phrase
 
 SUFFIXES = {".conllu": "conllu", ".conll": "conllx", ".conllx": "conllx", ".mst": "mst"}
 SUFFIXES |= dict.fromkeys((".prd", ".mrg", ".brackets"), "brackets")
-_SIGNS = {
-    "conllu": re.compile(r"1(-\d+)?(\t[^\t]*){9}"),
-    "brackets": re.compile(r"\s*+(<s( [^>]*)?>\s*+)?(\(\s*+)?\([A-Z][\w-]*\s*\([^\s()]+[\s(]"),
-    "json": re.compile(r'\s*\{.*"words":\s*\[\s*\{'),
+_SIGNS: dict[str, Callable[[str], object]] = {
+    "conllu": is_first_row,
+    "brackets": re.compile(
+        r"\s*+(<s( [^>]*)?>\s*+)?(\(\s*+)?\([A-Z][\w-]*\s*\([^\s()]+[\s(]"
+    ).match,
+    "json": re.compile(r'\s*\{.*"words":\s*\[\s*\{').match,
 }
 
 
@@ -37,8 +40,9 @@ def detected(lines: Iterable[str], name: str, default: str) -> tuple[str, Iterat
     for line in lines:
         head.append(line)
         size += len(line) + 1
-        telling += line.lstrip()[:1] not in ("", "#", "<")
-        format = next((format for format, sign in _SIGNS.items() if sign.match(line)), None)
+        plain = without_colours(line)
+        telling += plain.lstrip()[:1] not in ("", "#", "<")
+        format = next((format for format, sign in _SIGNS.items() if sign(plain)), None)
         if format or telling == 20 or size > 1 << 16 or (telling and line == PAUSE):
             break
     return format or default, chain(head, lines)
@@ -61,6 +65,7 @@ def read_sentences(
 
     Sentences from brackets have a `tree` and no heads. By default a damaged one is an error.
     """
+    lines = map(without_colours, lines)
     if format == "brackets":
         for number, tree in (brackets or BracketReader(strict=True)).trees(lines, name):
             yield number, sentence_of(tree)

@@ -1,16 +1,20 @@
 """Every output format by name, and the page that HTML output makes of drawn trees."""
 
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 
+from vnparse.files.colours import without_colours
 from vnparse.formats.brackets import write_brackets
 from vnparse.formats.conll import write_conllu, write_conllx
 from vnparse.formats.mst import write_mst
 from vnparse.formats.records import write_json
+from vnparse.formats.tables.word_rows import write_delimited
 from vnparse.formats.treebanks import SUFFIXES
 from vnparse.trees.document import Sentence
 from vnparse.trees.drawing import draw
 
 OUTPUT_SUFFIXES = SUFFIXES | {".json": "json", ".jsonl": "json", ".html": "html", ".htm": "html"}
+OUTPUT_SUFFIXES |= {".csv": "csv", ".tsv": "tsv"}
 
 
 def write_html(sentences: Iterable[Sentence]) -> Iterator[str]:
@@ -27,7 +31,7 @@ def write_html(sentences: Iterable[Sentence]) -> Iterator[str]:
 
 
 def write_words(sentences: Iterable[Sentence]) -> Iterator[str]:
-    return (sentence.underscored() + "\n" for sentence in sentences)
+    return (without_colours(sentence.underscored()) + "\n" for sentence in sentences)
 
 
 WRITERS: dict[str, Callable[[Iterable[Sentence]], Iterator[str]]] = {
@@ -38,4 +42,6 @@ WRITERS: dict[str, Callable[[Iterable[Sentence]], Iterator[str]]] = {
     "json": write_json,
     "html": write_html,
     "words": write_words,
+    "csv": partial(write_delimited, separator=","),
+    "tsv": partial(write_delimited, separator="\t"),
 }

@@ -1,16 +1,18 @@
 """The options of a parse, the same in Python and on the command line."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Literal
 
-from pydantic import Field, PositiveInt
+from pydantic import Field, PositiveInt, field_validator
 
 from vnparse.formats.limits import Limits
 from vnparse.models.config import Strictness
 
 InputFormat = Literal[
-    "auto", "text", "lines", "words", "conllu", "conllx", "mst", "brackets", "json"
-]
+    "auto", "text", "lines", "words", "conllu", "conllx", "mst", "brackets", "json",
+    "html", "markdown", "srt", "vtt", "csv", "tsv", "xlsx", "docx", "records",
+]  # fmt: skip
 PHRASE_DECODERS = ("cyk", "pcfg", "ltag")
 
 
@@ -29,3 +31,11 @@ class Options(Limits):
     prefer: Literal["score", "fewest_nodes"] = "score"
     explain: bool = False
     partial: bool = False
+
+    @field_validator("dictionary", mode="before")
+    @classmethod
+    def _words_of_any_collection(cls, given: object) -> object:
+        """Such as a `Counter`, its `most_common()`, or an open file."""
+        if isinstance(given, str | bytes) or not isinstance(given, Iterable):
+            return given
+        return [item[0] if item and isinstance(item, tuple | list) else item for item in given]

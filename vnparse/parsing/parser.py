@@ -12,6 +12,8 @@ from pydantic import PositiveInt
 from vnparse.errors import InputError, Schema, validated
 from vnparse.files import split_lines
 from vnparse.formats.passages import KINDS, Passage, constrained, read_passages
+from vnparse.formats.prose import MARKUP, prose_lines
+from vnparse.formats.sources import FILE_FORMATS
 from vnparse.models.integers import has_int16, use_int16
 from vnparse.models.model import Model
 from vnparse.models.storage import CONFIG, load_model
@@ -123,6 +125,10 @@ class Parser:
             route = route.with_options(validated(Options, dict(route.options) | options))
         settings = route.options
         format = settings.input_format
+        if format in FILE_FORMATS:
+            raise InputError(f"input_format={format} is for files, which `vnparse parse` reads")
+        markup = MARKUP.get(format)
+        format = "text" if markup else format
         if constraints and format not in KINDS:
             raise InputError(
                 f"require and forbid need text; give input_format={format} partial=True"
@@ -134,6 +140,8 @@ class Parser:
             name, text = named
             if not isinstance(text, str):
                 raise TypeError(f"expected text as str, not {type(text).__name__}")
+            if markup:
+                text = "".join(prose_lines(markup(split_lines(text), name)))
             waiting.append(text)
             found = read_passages(split_lines(text), name, format, settings.partial, settings)
             return filter(None, check(constrained(found, constraints) if constraints else found))

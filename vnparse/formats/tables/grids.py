@@ -1,0 +1,132 @@
+"""Rows of cells, as CSV and XLSX have them: finds the header, and makes documents of the rest."""
+
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain, islice
+
+from vnparse.errors import InputError, Report, warn_of_input
+from vnparse.files.colours import without_colours
+from vnparse.formats.tables.columns import SAMPLE, Columns, Document, folded, has_words
+
+
+@dataclass(frozen=True, slots=True)
+class Merged:
+    """A cell that is merged with the one above. It shares that one's id, but repeats no text."""
+
+    value: "Cell"
+
+    def __str__(self) -> str:
+        return ""
+
+
+Cell = str | int | Merged
+# With its line or row, from 1
+Row = tuple[int, list[Cell]]
+
+_LATEST_HEADER = 30  # among the filled rows
+_USUAL_NAMES = {
+    *("id", "text", "content", "body", "comment", "review", "message", "sentence", "title"),
+    *("stt", "mã", "nội dung", "noi dung", "văn bản", "bình luận", "nhận xét", "đánh giá", "câu"),
+    *("ลำดับ", "รหัส", "ข้อความ", "เนื้อหา", "ความคิดเห็น", "รีวิว", "ประโยค"),
+}
+
+
+def filled(cells: Sequence[Cell]) -> list[Cell]:
+    return [cell for cell in cells if str(cell).strip()]
+
+
+def row_naming(rows: Sequence[Row], names: Collection[str]) -> int | None:
+    """The fullest of the first rows that has one of these folded names as a cell."""
+    widths = {
+        index: len(filled(cells))
+        for index, (_, cells) in enumerate(rows[:_LATEST_HEADER])
+        if any(folded(cell) in names for cell in cells)
+    }
+    first = min(widths, default=None)
+    if first is None or widths[first] > 1:
+        return first
+    return max(widths, key=widths.__getitem__)  # the first may be a title
+
+
+def _is_label(cell: Cell) -> bool:
+    text = str(cell).strip()
+    return len(text) <= 30 and not text.endswith((".", "!")) and not text[:1].isdigit()
+
+
+def _heads(cells: list[Cell], below: Sequence[Row]) -> bool:
+    """Whether a row reads as the names of the columns below it, and not as one more record."""
+    for column, cell in enumerate(cells):
+        under = filled([row[column] for _, row in below if column < len(row)])
+        if under and has_words(cell) and not any(map(has_words, under)):
+            return True
+    if len(filled(cells)) == 1:  # a lone short review looks like a name, unless that is one word
+        return _is_label(filled(cells)[0]) and " " not in str(filled(cells)[0]).strip()
+    return all(map(_is_label, cells))
+
+
+def _header(rows: Sequence[Row], columns: Columns) -> int | None:
+    """The header's place among the filled rows. Those above it are a title and notes."""
+    if (named := row_naming(rows, {folded(columns.text or "text")})) is not None:
+        return named
+    widths = [len(filled(cells)) for _, cells in rows]
+    usual = sorted(widths)[len(widths) // 2]
+    for index, (_, cells) in enumerate(rows[:_LATEST_HEADER]):
+        is_note = any(str(cell).rstrip().endswith(":") for cell in filled(cells)[:1])
+        is_named = any(folded(cell) in _USUAL_NAMES for cell in cells)
+        if is_named and (widths[index] > 1 or usual == 1):
+            return index
+        if widths[index] >= usual - (usual > 2) and not is_note:
+            if _heads(cells, rows[index + 1 :]):
+                return index
+            # What follows a blank row, or widens the table, may still be its header.
+            following = rows[index + 1 : index + 2]
+            after_gap = bool(following) and following[0][0] > rows[index][0] + 1
+            if not (after_gap or widths[index] < usual):
+                next_is_named = any(folded(c) in _USUAL_NAMES for _, r in following for c in r)
+                return index + 1 if next_is_named else None
+    return None
+
+
+def _names(header: list[Cell], width: int) -> list[str]:
+    """A column with no name, or with that of an earlier one, goes by its number."""
+    names: dict[str, None] = {}
+    for column in range(width):
+        name = without_colours(str(header[column])).strip() if column < len(header) else ""
+        name = name if name and name not in names else str(column + 1)
+        names[name if name not in names else f"column {name}"] = None
+    return list(names)
+
+
+def _id(cell: Cell) -> str | int | None:
+    if isinstance(cell, Merged):
+        return _id(cell.value)
+    return cell if isinstance(cell, int) else without_colours(cell).strip() or None
+
+
+def grid_documents(
+    rows: Iterable[Row], name: str, columns: Columns, report: Report | None = None
+) -> Iterator[Document]:
+    """With `report`, a row wider than the header is a fault: its text has a stray separator."""
+    rows = (row for row in rows if filled(row[1]))
+    ahead = list(islice(rows, SAMPLE))
+    if not ahead:
+        return
+    at = _header(ahead, columns)
+    header, ahead = ([], ahead) if at is None else (ahead[at][1], ahead[at + 1 :])
+    if at is None and not columns.text:
+        warn_of_input(f"{name}: seems to have no header, so its columns go by their numbers")
+    widths = [len(cells) for _, cells in ahead]
+    width = len(header) if report and header else max([len(header), *widths])
+    names = _names(header, width)
+    sample = [dict(zip(names, cells, strict=False)) for _, cells in ahead]
+    if not sample and not columns.text:
+        return
+    chosen = columns.chosen(names, sample, name)
+    for number, cells in chain(ahead, rows):
+        if report and filled(cells[width:]):
+            cause = f"has {len(cells)} cells, not {width}; put quotes around text with a separator"
+            report(InputError(f"{name}:{number}: {cause}"))
+            continue
+        record = dict(zip(names, cells, strict=False))
+        text, id = record.get(chosen.text or "", ""), record.get(chosen.id or "", "")
+        yield Document(str(text), _id(id), number)
