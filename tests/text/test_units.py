@@ -23,7 +23,7 @@ VI, TH = UnitCutter(load_language("vi")), UnitCutter(load_language("th"))
         (VI, "ở https://a.vn/b?c=1&d=2, hoi@a.org.", "ở https://a.vn/b?c=1&d=2 , hoi@a.org ."),
         (VI, "bao_cao_2024.txt hay:)) 👨‍👩‍👧🏖️", "bao_cao_2024.txt hay :)) 👨‍👩‍👧 🏖️"),
         (TH, "แม่ทำกับข้าว", "แม่ ทำ กับ ข้า ว"),
-        (TH, "ใช้iPhoneเวลา 18:30น.", "ใช้ iPhone เว ลา 18:30 น ."),
+        (TH, "ใช้iPhoneเวลา 18:30น.", "ใช้ iPhone เว ลา 18:30 น."),
     ],
 )
 def test_units_follow_spelling(cutter, text, units):

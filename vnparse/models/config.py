@@ -7,7 +7,7 @@ from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt
 from vnparse.errors import Schema
 from vnparse.text.language import Language
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 Decoder = Literal["lattice", "eisner", "mst"]
 Strictness = Literal["none", "soft", "hard"]

@@ -11,14 +11,11 @@ import torch
 from jaxtyping import Bool, Int
 from torch import Tensor, nn
 
-from vnparse.text.units import COLUMNS, KEY, Units
-
-# Part of the stored format, like the hashes of units: span tables hold nothing but these hashes.
-_MULTIPLIER = 0x5851F42D4C957F2D
+from vnparse.text.units import COLUMNS, KEY, SPAN_MULTIPLIER, Units
 
 
 def extend_hash(prefix: Tensor, key: Tensor | int) -> Tensor:
-    return prefix * _MULTIPLIER + key
+    return prefix * SPAN_MULTIPLIER + key
 
 
 def span_hashes(

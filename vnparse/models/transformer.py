@@ -100,7 +100,7 @@ class TransformerEncoder(nn.Module):
 
     def _subwords(self, units: Units) -> tuple[list[int], list[int]]:
         """Subword ids, and the subword in which each unit starts."""
-        forms = list(map(self.cutter.normalise, units.texts))
+        forms = list(map(self.cutter.normalise, units.as_read))
         unknown = [self.tokenizer.unk_token_id or 0]
         if self.cutter.language.spaced or not self.tokenizer.is_fast:
             # Unit by unit, so that the spaces around punctuation change nothing.

@@ -20,10 +20,12 @@ from vnparse.parsing.decoding import calibration_key, decode
 from vnparse.parsing.demands import Demands, masked, with_bans
 from vnparse.parsing.derivations import LtagParser
 from vnparse.parsing.grammars import Grammars
+from vnparse.parsing.markers import add_marker
 from vnparse.parsing.options import PHRASE_DECODERS, Options
 from vnparse.parsing.phrases import PhraseParser
 from vnparse.parsing.results import sentences_of
 from vnparse.parsing.segments import Segment, at_sentence_ends, mark_tags, segments_of
+from vnparse.parsing.spellings import add_norms
 from vnparse.text.dictionary import Dictionary
 from vnparse.text.units import Integers, UnitCutter, lone_units
 from vnparse.trees.document import Sentence
@@ -190,6 +192,10 @@ class Engine:
                 self.phrases.add_trees(sentences, words, scored, analyses, demands)
         for row, own in demands.items():
             own.enforce(sentences[row])
+        for segment, sentence in zip(segments, sentences, strict=True):
+            add_norms(sentence, segment, self.cutter)
+            if segment.marker:
+                add_marker(sentence, segment, self.cutter, config.inventory)
         if options.explain:
             for sentence in sentences:
                 self._explain(sentence)

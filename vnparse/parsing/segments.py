@@ -11,14 +11,19 @@ from vnparse.formats.limits import Limits
 from vnparse.formats.passages import Passage
 from vnparse.models.model import Model
 from vnparse.parsing.batches import sorted_batches, within_memory
-from vnparse.text.sentences import LONGEST_SENTENCE, Scores, score_by_punctuation, sentence_spans
-from vnparse.text.units import GAP, TAG, Gap, Integers, UnitCutter, Units
+from vnparse.text.layout import layout_of, marker_length
+from vnparse.text.sentences import (
+    LONGEST_SENTENCE,
+    Scores,
+    score_by_punctuation,
+    score_with_model,
+    sentence_spans,
+)
+from vnparse.text.units import GAP, SHAPE, TAG, Gap, Integers, Shape, UnitCutter, Units
 from vnparse.text.windows import windows
 from vnparse.trees.constraints import Constraints, extent
 
 _WINDOW = 240
-# Training text has no line breaks, so their evidence is added to the model's log-odds.
-_LINE_BREAK_ODDS = 4.0
 # A long paragraph is divided within this many characters of the end of a passage, but not within
 # this many units of either edge of those, where the context is missing.
 _TAIL, _CONTEXT = 2000, 20
@@ -32,6 +37,7 @@ class Segment:
     units: Units
     words: Integers | None = None  # spans of units, where the passage gives its words
     cut_short: bool = False
+    marker: Units | None = None  # of a list item: it comes before `units`, and no model sees it
 
     @property
     def constraints(self) -> Constraints:
@@ -67,15 +73,19 @@ def _learned_scores(model: Model, texts: Sequence[Units]) -> list[Scores]:
         found = within_memory(ends, [units for units, _, _ in chosen])
         for row, (_, kept, target) in zip(found, chosen, strict=True):
             target[:] = row[kept] - model.config.decoding.sentence_threshold
-    for units, target in zip(texts, scores, strict=True):
-        target[:-1] += _LINE_BREAK_ODDS * (units.features[1:, GAP] == Gap.LINE)
     return scores
 
 
-def _end_scores(texts: Sequence[Units], model: Model, cutter: UnitCutter) -> list[Scores]:
-    if cutter.language.learns_sentences:
-        return _learned_scores(model, texts)
-    return [score_by_punctuation(units, cutter) for units in texts]
+def _end_scores(
+    texts: Sequence[tuple[str, Units]], model: Model, cutter: UnitCutter
+) -> list[Scores]:
+    if not cutter.language.learns_sentences:
+        return [score_by_punctuation(units, cutter, text) for text, units in texts]
+    learned = _learned_scores(model, [units for _, units in texts])
+    return [
+        score_with_model(units, cutter, text, own)
+        for (text, units), own in zip(texts, learned, strict=True)
+    ]
 
 
 def divides_alone(text: str, cutter: UnitCutter) -> bool:
@@ -91,7 +101,8 @@ def _best_place(text: str, model: Model, cutter: UnitCutter) -> tuple[int, bool]
     if len(units) < 2:  # white space, or one endless token
         return len(text), bool(len(units))
     context = min(_CONTEXT, (len(units) - 1) // 2)
-    scores = _end_scores([units], model, cutter)[0][context : len(units) - max(1, context)]
+    (scores,) = _end_scores([(text[start:], units)], model, cutter)
+    scores = scores[context : len(units) - max(1, context)]
     last = len(scores) - 1 - int(scores[::-1].argmax())
     return start + int(units.starts[context + last + 1]), bool(scores[last] <= 0)
 
@@ -145,11 +156,22 @@ def segments_of(
     passages: Sequence[Passage], model: Model, cutter: UnitCutter, limits: Limits
 ) -> list[Segment]:
     wholes = [_whole(passage, cutter, limits) for passage in passages]
-    running = [whole.units for whole in wholes if not whole.passage.one_sentence]
+    running = [(w.passage.text, w.units) for w in wholes if not w.passage.one_sentence]
     scores, segments = iter(_end_scores(running, model, cutter)), []
     for whole in wholes:
         segments += [whole] if whole.passage.one_sentence else _split(whole, next(scores), limits)
-    return [segment for segment in segments if len(segment.units)]
+    return [_without_marker(segment, cutter) for segment in segments if len(segment.units)]
+
+
+def _without_marker(segment: Segment, cutter: UnitCutter) -> Segment:
+    """Given words and a user's constraints are parsed as they are."""
+    units, passage = segment.units, segment.passage
+    if passage.given or passage.constraints:
+        return segment
+    length = marker_length(passage.text, units, 0, layout_of(cutter.language.code))
+    if length and (units.features[length:, SHAPE] <= Shape.NUMBER.value).any():
+        segment.marker, segment.units = units[:length], units[length:]
+    return segment
 
 
 def _split(whole: Segment, scores: Scores, limits: Limits) -> list[Segment]:

@@ -15,7 +15,7 @@ class Dictionary:
         for word in filter(None, map(str.strip, words)):
             for units in (cutter.cut(word), cutter.cut_words(word, [(0, len(word))])[0]):
                 if len(units):
-                    self._entries.add(self._spelling(units.texts))
+                    self._entries.add(self._spelling(units.as_read))
                     self._widths.setdefault(int(units.features[0, KEY]), set()).add(len(units))
 
     def _spelling(self, texts: list[str]) -> tuple[str, ...]:
@@ -27,7 +27,7 @@ class Dictionary:
         for start, key in enumerate(units.features[:, KEY].tolist()):
             for width in sorted(self._widths.get(key, ()), reverse=True):
                 free = overlapping or not found or found[-1][1] <= start
-                texts = units.texts[start : start + width]
+                texts = units.as_read[start : start + width]
                 if free and len(texts) == width and self._spelling(texts) in self._entries:
                     found.append((start, start + width))
         return np.array(found, np.int64).reshape(-1, 2)

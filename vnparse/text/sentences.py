@@ -5,6 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from vnparse.text.layout import layout_of, marker_length
+from vnparse.text.lines import CERTAIN, line_ends
+from vnparse.text.stops import CLOSERS, Stops
 from vnparse.text.units import GAP, SHAPE, Gap, Shape, UnitCutter, Units
 
 Scores = NDArray[np.float32]
@@ -12,71 +15,68 @@ Scores = NDArray[np.float32]
 # Running text is cut at its most likely place rather than give a longer sentence than this.
 LONGEST_SENTENCE = 300
 
-_CLOSERS, _OPENERS, _STRAIGHT = set(")]}”’»"), set("([{“‘«-–—"), set("\"'")
-_STARTS = (Shape.TITLE, Shape.UPPER, Shape.CASELESS)
-# In text without capitals, "..." ends a sentence of at least this many units.
-_TRAILING_OFF = 8
+# What a model's log-odds are worth against the layout's, and the most that they can say
+_MODEL_WEIGHT, _MODEL_LIMIT = 0.6, 5
+_NEVER = -30
 
 
-def score_by_punctuation(units: Units, cutter: UnitCutter) -> Scores:
-    shapes, gaps = units.features[:, SHAPE], units.features[:, GAP]
+def score_by_punctuation(units: Units, cutter: UnitCutter, text: str | None = None) -> Scores:
+    """For a language whose marks end its sentences. `units` were cut from `text`."""
+    text = _spelled_out(units) if text is None else text
+    shapes = units.features[:, SHAPE]
     scores = np.where(shapes == Shape.PAUSE.value, np.float32(-2), np.float32(-4))
-    scores[:-1] += (shapes[1:] == Shape.TITLE.value) * 0.5 + (gaps[1:] == Gap.LINE.value) * 1.25
-    previous, columns = -1, (units.texts, shapes.tolist(), gaps.tolist())
-    for stop in np.flatnonzero(shapes == Shape.STOP.value).tolist():
-        last = _sentence_end(*columns, stop, stop - previous - 1, cutter)
-        if last is not None:
-            scores[last], previous = 1, last
+    scores[:-1] += (shapes[1:] == Shape.TITLE.value) * 0.5
+    scores[list(Stops(text, units, cutter).ends())] = 1
+    for last, odds in _line_ends(text, units, cutter, scores > 0):
+        scores[last] = max(min(odds, 1), -2.75)
     return scores
 
 
-def _sentence_end(
-    texts: list[str],
-    shapes: list[int],
-    gaps: list[int],
-    stop: int,
-    preceding: int,
-    cutter: UnitCutter,
-) -> int | None:
-    """The last unit of the sentence that the mark at `stop` ends, if it ends one."""
-    last = stop
-    if preceding <= 0:
-        return None
-    # A straight quote closes only if it touches the mark; otherwise it opens the next sentence.
-    while last + 1 < len(texts) and (
-        texts[last + 1] in _CLOSERS or (texts[last + 1] in _STRAIGHT and not gaps[last + 1])
-    ):
-        last += 1
-    following = last + 1
-    while following < len(texts) and (
-        texts[following] in _OPENERS or texts[following] in _STRAIGHT
-    ):
-        following += 1
-    if following == len(texts):
-        return None
-    shape, gap, before = shapes[following], gaps[last + 1], shapes[stop - 1]
-    if shape in (Shape.STOP, Shape.PAUSE):
-        return None
-    if texts[stop] == ".":
-        word = cutter.normalise(texts[stop - 1])
-        initial = len(word) == 1 and word.isupper() and word.isascii()
-        if initial or word.lower() in cutter.language.abbreviations:
-            return last if gap == Gap.LINE and shape == Shape.TITLE and word.islower() else None
-        if preceding == 1 and (before == Shape.NUMBER or not word.strip("IVX")):
-            return None  # the number of a list item
-    if not gap:  # a forgotten space, or the inside of a name
-        return last if shape == Shape.TITLE and before == Shape.LOWER else None
-    if shape in _STARTS:
-        return last
-    if last > stop:
-        return None  # a quoted question, say, and then who asked it
-    # After a sentence with no capital, the lack of one says nothing.
-    uncased = set(shapes[stop - min(preceding, LONGEST_SENTENCE) : stop]).isdisjoint(_STARTS)
-    if following > stop + 1 and shape == Shape.LOWER:
-        return last if uncased and texts[stop] == "." else None
-    if texts[stop] in (".", "?", "!"):
-        return last
-    return last if uncased and preceding >= _TRAILING_OFF else None
+def score_with_model(units: Units, cutter: UnitCutter, text: str, learned: Scores) -> Scores:
+    """For a language that seldom marks its ends: a model's log-odds, with marks and layout.
+
+    Afterwards a line break that only wraps a sentence no longer counts as a space in `units`.
+    """
+    scores, gaps, shapes = learned.copy(), units.features[:, GAP], units.features[:, SHAPE]
+    trailing = (shapes[1:] == Shape.STOP.value) | (shapes[1:] == Shape.PAUSE.value)
+    trailing |= np.fromiter(map(CLOSERS.__contains__, units.texts[1:]), bool, len(trailing))
+    scores[:-1][trailing] = _NEVER
+    marked = np.zeros(len(units), bool)
+    marked[list(Stops(text, units, cutter).ends())] = True
+    scores[marked] = CERTAIN
+    for last, odds in _line_ends(text, units, cutter, marked):
+        scores[last] = odds + _MODEL_WEIGHT * learned[last].clip(-_MODEL_LIMIT, _MODEL_LIMIT)
+    if len(units):
+        _keep_markers(text, units, cutter, scores)
+    for at in np.flatnonzero((gaps[1:] == Gap.LINE.value) & (scores[:-1] <= 0)).tolist():
+        between_letters = shapes[at] == shapes[at + 1] == Shape.CASELESS
+        if between_letters and not text[units.ends[at] : units.starts[at + 1]].strip("\r\n"):
+            gaps[at + 1] = Gap.NONE
+    return scores
+
+
+def _line_ends(
+    text: str, units: Units, cutter: UnitCutter, settled: NDArray[np.bool_]
+) -> Iterator[tuple[int, float]]:
+    if ((units.features[1:, GAP] == Gap.LINE.value) & ~settled[:-1]).any():
+        language = cutter.language
+        yield from line_ends(text, units, layout_of(language.code), language.spaced, settled)
+
+
+def _keep_markers(text: str, units: Units, cutter: UnitCutter, scores: Scores) -> None:
+    """No sentence ends within a list marker or right after it."""
+    layout = layout_of(cutter.language.code)
+    for first in [0, *(np.flatnonzero(scores[:-1] > 0) + 1).tolist()]:
+        scores[first : first + marker_length(text, units, first, layout)] = _NEVER
+
+
+def _spelled_out(units: Units) -> str:
+    """A text in which the units have their offsets."""
+    parts, position = [], 0
+    for unit, start, gap in zip(units.texts, units.starts, units.features[:, GAP], strict=True):
+        parts += [("\n" if gap == Gap.LINE else " ") * (start - position), unit]
+        position = start + len(unit)
+    return "".join(parts)
 
 
 def sentence_spans(scores: Scores, longest: int = LONGEST_SENTENCE) -> Iterator[slice]:

@@ -35,7 +35,8 @@ class Word:
 
     `head` is 1-based, and 0 for the root.
     `confidence` estimates the probability that both this word and its head are right. `misc`
-    to `deps` are the CoNLL-U columns of those names. An empty column is None.
+    to `deps` are the CoNLL-U columns of those names. An empty column is None. `norm` is the
+    spelling that the model read, such as "không" for "ko"; only a parsed word has one.
     """
 
     text: str
@@ -51,6 +52,12 @@ class Word:
     feats: str | None = None
     deps: str | None = None
     explanation: Explanation | None = None
+    norm: str | None = field(default=None, compare=False)
+
+    def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
+        """A word that was pickled before `norm` existed gets None."""
+        for name, value in ({"norm": None} | state[1]).items():
+            setattr(self, name, value)
 
     @property
     def space_after(self) -> bool:

@@ -1,0 +1,128 @@
+"""Puts a list marker, which the model never sees, back at the head of its parsed clause.
+
+The marker's first word hangs from the root as `discourse`, as Universal Dependencies has it, and
+the rest hang from that word. So a marker is never the root, a subject or a time.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from vnparse.models.config import Inventory
+from vnparse.parsing.segments import Segment
+from vnparse.text.units import GAP, SHAPE, Shape, UnitCutter, Units
+from vnparse.trees.derivations import Derivation, Level, Step, Template
+from vnparse.trees.document import NO_SPACE, Sentence, Word
+from vnparse.trees.phrases import Phrase
+
+# The first of these that a model's treebank has is used, in Universal Dependencies or in VnDT.
+_LABELS = {
+    "discourse": ("discourse", "dep", "x"),
+    "nummod": ("nummod", "det", "dep"),
+    "compound": ("compound", "nmod", "dep"),
+    "punct": ("punct", "dep"),
+}
+_XPOS = {"NUM": ("Num", "M"), "NOUN": ("N",), "X": ("X", "Ny"), "PUNCT": ("CH", "-", "PUNCT")}
+
+
+def _label(role: str, inventory: Inventory) -> str:
+    known = {label.lower(): label for label in inventory.labels if label}
+    return next((known[name] for name in _LABELS[role] if name in known), role)
+
+
+def _upos(text: str, shape: int, is_first: bool, inventory: Inventory) -> str:
+    if shape == Shape.NUMBER or text.isnumeric():
+        return "NUM"
+    if not text[0].isalpha():
+        return "PUNCT"
+    if len(text) > 1 and text.strip("IVXivx"):
+        return "NOUN"
+    return "X" if is_first and "X" in inventory.upos else "NUM"
+
+
+def _word_spans(marker: Units) -> list[tuple[int, int]]:
+    """Units that touch make one word if both are letters, as Thai clusters do, or the same mark."""
+    shapes, gaps = marker.features[:, SHAPE], marker.features[:, GAP]
+    is_letter = shapes <= Shape.CASELESS.value
+    repeats = np.array([a == b for a, b in zip(marker.texts[1:], marker.texts, strict=False)], bool)
+    joins = (gaps[1:] == 0) & (is_letter[1:] & is_letter[:-1] | repeats)
+    starts = [0, *(np.flatnonzero(~joins) + 1).tolist()]
+    return list(zip(starts, [*starts[1:], len(marker)], strict=True))
+
+
+def _marker_words(segment: Segment, cutter: UnitCutter, inventory: Inventory) -> list[Word]:
+    """With tags, but without heads."""
+    marker, passage, words = segment.marker, segment.passage, []
+    assert marker
+    spaces = [*marker.features[1:, GAP].tolist(), int(segment.units.features[0, GAP])]
+    for first, after in _word_spans(marker):
+        start, end = int(marker.starts[first]), int(marker.ends[after - 1])
+        word = Word(passage.text[start:end], passage.offset + start, passage.offset + end)
+        word.norm = "".join(map(cutter.normalise, marker.as_read[first:after]))
+        is_first = all(earlier.upos == "PUNCT" for earlier in words)
+        word.upos = _upos(
+            word.norm or word.text, marker.features[first, SHAPE], is_first, inventory
+        )
+        own = (word.norm,) if word.upos == "PUNCT" else ()
+        word.xpos = next((tag for tag in own + _XPOS[word.upos] if tag in inventory.xpos), None)
+        word.misc = None if spaces[after - 1] else NO_SPACE
+        words.append(word)
+    return words
+
+
+def _attach(marker: list[Word], root: Word, root_number: int, inventory: Inventory) -> None:
+    content = [number for number, word in enumerate(marker, 1) if word.upos != "PUNCT"]
+    head = content[0] if content else None
+    for number, word in enumerate(marker, 1):
+        roles = {"PUNCT": "punct", "NUM": "nummod"}
+        role = "discourse" if number == head else roles.get(str(word.upos), "compound")
+        on_root = head in (None, number)
+        word.head, word.deprel = root_number if on_root else head, _label(role, inventory)
+        if root.confidence is not None:
+            word.confidence = root.confidence if on_root else 1.0
+
+
+def _derivation_with(marker: list[Word], clause: Derivation) -> Derivation:
+    """Each word of the marker adjoins at the top of the clause's tree, the first outermost."""
+    count = len(marker)
+    root = next(number for number, step in enumerate(clause.steps, 1) if not step.head)
+    top = Level(clause.steps[root - 1].template.root)
+    outermost = max(step.order for step in clause.steps) + count
+    steps = [
+        Step(word.text, Template(_tag(word), (top,), "right"), root + count, "0", outermost - index)
+        for index, word in enumerate(marker)
+    ]
+    return Derivation(steps + [replace(s, head=s.head and s.head + count) for s in clause.steps])
+
+
+def _tag(word: Word) -> str:
+    return word.xpos or word.upos or "X"
+
+
+def _tree_with(marker: list[Word], clause: Sentence) -> Phrase | None:
+    if not clause.tree:
+        return None
+    leaves, top = [Phrase(_tag(word), word=word.text) for word in marker], clause.tree
+    if clause.derivation:  # one node for each adjunction
+        for leaf in reversed(leaves):
+            top = Phrase(top.label, [leaf, top])
+        return top
+    return Phrase(top.label, leaves + (top.children or [top]))
+
+
+def add_marker(
+    sentence: Sentence, segment: Segment, cutter: UnitCutter, inventory: Inventory
+) -> None:
+    """Changes the sentence and its alternatives in place."""
+    for analysis in (sentence, *sentence.alternatives):
+        marker = _marker_words(segment, cutter, inventory)
+        root = next(index for index, word in enumerate(analysis.words) if word.head == 0)
+        _attach(marker, analysis.words[root], len(marker) + root + 1, inventory)
+        for word in analysis.words:
+            word.head = word.head and word.head + len(marker)
+        analysis.tree = _tree_with(marker, analysis)
+        if analysis.derivation:
+            analysis.derivation = _derivation_with(marker, analysis.derivation)
+        start, end, offset = marker[0].start, analysis.end, segment.passage.offset
+        analysis.text, analysis.start = segment.passage.text[start - offset : end - offset], start
+        analysis.words[:0] = marker
