@@ -7,14 +7,16 @@ import sys
 import tempfile
 import warnings
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from random import Random
 
 from vnparse import InputError, Sentence
 from vnparse.files import read_lines
 from vnparse.formats.brackets import BracketReader
+from vnparse.formats.dictionaries import dictionary_words
 from vnparse.formats.limits import Limits
-from vnparse.formats.passages import read_passages
+from vnparse.formats.passages import Passage, read_passages
 from vnparse.formats.sources import Sources
 from vnparse.formats.treebanks import read_sentences
 from vnparse.formats.writers import WRITERS
@@ -36,6 +38,13 @@ PARTIAL = """# require = 1-2 NP
 2.1\tcó\t_\t_\t_\t_\t_\t_\t2:dep\t_
 3\thọc\t_\t_\t_\t_\t_\t_\t_\t_
 """
+EVERYDAY = {
+    "csv": 'Sổ góp ý\n\nid;ý kiến\n1;"Ngon,\nrẻ."\n2;Hơi mặn\n',
+    "json": '{"data": [{"id": 1.5, "text": "Tôi đi."},\n{"id": 2, "text": "Mưa."}]}\n',
+    "html": '<meta charset="utf-8"><nav>a</nav><p hidden>b<p>Tôi &amp; <b>em</b><br>đi.<!-- c -->',
+    "md": "---\na: b\n---\n# Tin\n\n- Tôi [đi](a)[^1]\n\n```\nx\n```\n|a|\n|-|\n|b|\n",
+    "vtt": "WEBVTT\n\n1\n00:01.000 --> 00:02.000\n<v An>- Tôi\n\n00:02.000 --> 00:03.000\n...đi\n",
+}
 FRAGMENTS = [
     *(character.encode() for character in '()[]{}<>@!*#_-.,=|:"\\\t\n\r 0↓◇²٣\0\u2028\ufeff'),
     *(b"\n\n", b"-1", b"9" * 5000, b"nan", b"inf", b"1e308", b"1e-320", b"null", b"->", b"\xff"),
@@ -66,6 +75,11 @@ def trees(path: Path, format: str) -> list[Sentence]:
     return found
 
 
+def everyday(suffix: str, path: Path) -> list[Passage]:
+    sources = Sources("auto", False, Limits())
+    return list(sources.passages(read_lines(path), f"f.{suffix}", "f", lambda _: None))
+
+
 def readers(path: Path) -> Iterator[tuple[str, str, Reader]]:
     """Each reader's name, a sound file, and the reader."""
     path.write_text(BRACKETS, encoding="utf-8")
@@ -81,6 +95,10 @@ def readers(path: Path) -> Iterator[tuple[str, str, Reader]]:
         records,
         lambda p: list(table.passages(read_lines(p), "f", "f", lambda _: None)),
     )
+    for suffix, sound in EVERYDAY.items():
+        yield f"everyday {suffix}", sound, partial(everyday, suffix)
+    for suffix in ("csv", "json"):
+        yield f"{suffix} dictionary", EVERYDAY[suffix], dictionary_words
     words, tags = ["đi", "ra", "chợ"], ["V", "E", "N"]
     yield "dig", str(Dig.extract(sentences)), lambda path: str(Dig.load(path))
     yield "ltag", str(Ltag.extract(phrases)), lambda p: next(iter(Ltag.load(p).parse(words)), None)

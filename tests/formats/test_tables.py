@@ -67,6 +67,7 @@ def test_the_only_column_of_prose_is_taken_and_several_are_named():
         ("Quán đông\nMón ngon\n", ["Quán đông", "Món ngon"]),
         ("1,Quán rất đông\n2,Món nào cũng ngon\n", ["Quán rất đông", "Món nào cũng ngon"]),
         ("Ý kiến khách\n\nNội dung\nQuán đông\n", ["Quán đông"]),
+        ("loại,lời\ntext,Chào em\ntext,Dạ chào anh\n", ["Chào em", "Dạ chào anh"]),
         (",lời,sao\n0,Quán đông,4\n", ["Quán đông"]),
         ('id, text\n1, "Ngon, rẻ"\n', ["Ngon, rẻ"]),
         ('id\ttext\n1\t"Ngon" thật\n2\t"Mặn quá\n3\tRẻ\n', ['"Ngon" thật', '"Mặn quá', "Rẻ"]),

@@ -9,7 +9,10 @@ import pytest
 
 import vnparse
 from tests.corpora.test_documents import write_records
+from vnparse.corpora.shards import InputFile, Sharder
 from vnparse.formats import paragraphs
+from vnparse.formats.limits import Limits
+from vnparse.formats.sources import Sources
 from vnparse.text.scripts import model_for
 
 VI, TH = "Bà ngoại trồng rau sau nhà.", "คุณยายปลูกผักหลังบ้าน"
@@ -97,3 +100,15 @@ def test_the_command_keeps_the_order_and_goes_on_after_a_bad_record(command, vi,
     for record, parser in zip(found, (th, vi, th), strict=True):
         (expected,) = parser(record["text"], input_format="lines").sentences
         assert [word["text"] for word in record["words"]] == [w.text for w in expected.words]
+
+
+def test_shards_of_mixed_languages_give_what_one_process_gives(auto, vi, th, tmp_path, monkeypatch):
+    monkeypatch.setattr(paragraphs, "STRETCH", 2500)
+    text = f"{VI} " * 200 + "\n" + f"{TH} " * 150 + f"\n\n{VI}"
+    (tmp_path / "a").write_text(text, encoding="utf-8")
+    cutters = {"vi": vi._engine.cutter, "th": th._engine.cutter}
+    sharder = Sharder(Sources("text", False, Limits()), None, cutters, 1)
+    shards = list(sharder(InputFile(str(tmp_path / "a"), "a", "a")))
+    assert sum(shard.overlaps for shard in shards) > 1
+    found = [sentence for shard in shards for sentence in shard.sentences(auto._route)]
+    assert trees(found) == trees(auto(text).sentences)

@@ -5,6 +5,7 @@ import unicodedata
 from html import escape
 from itertools import accumulate, pairwise
 
+from vnparse.files.colours import without_colours
 from vnparse.trees.document import Sentence, Word
 from vnparse.trees.phrases import Phrase, walk
 
@@ -17,7 +18,7 @@ def draw(sentence: Sentence) -> str:
     """The sentence and its alternatives, one figure each."""
     figures = []
     for rank, analysis in enumerate([sentence, *sentence.alternatives], 1):
-        caption = escape(sentence.text)
+        caption = escape(without_colours(sentence.text))
         if analysis.score is not None:
             caption += (
                 f' <small style="color:{_FAINT}">rank {rank}, score {analysis.score:.2f}</small>'
@@ -76,7 +77,7 @@ def _column_width(text: str, label: str | None) -> int:
 
 
 def _text(x: float, y: float, size: int, colour: str, content: str | None) -> str:
-    shown = escape(_NOT_XML.sub(" ", content or ""))
+    shown = escape(_NOT_XML.sub(" ", without_colours(content or "")))
     return f'<text x="{x}" y="{y}" font-size="{size}" fill="{colour}">{shown}</text>'
 
 

@@ -43,11 +43,13 @@ class _Paragraphs:
         if self._skipped_at is not None:
             return
         value = next((value for key, value in attributes.items() if _local(key) == "val"), "")
+        hides_run = tag == "vanish" and parents == ["r", "rPr"] and value not in _OFF
+        is_code = tag == "pStyle" and parents == ["p", "pPr"] and _CODE_STYLE.match(value)
         if tag == "del" and parents == ["pPr", "rPr"]:  # the paragraph's end was deleted
             self._joins_next = True
         elif tag in _NOT_PROSE:
             self._skipped_at = depth
-        elif (tag == "vanish" and parents == ["r", "rPr"] and value not in _OFF) or (tag == "pStyle" and parents == ["p", "pPr"] and _CODE_STYLE.match(value)):
+        elif hides_run or is_code:
             self._skipped_at = depth - 2
         elif tag == "p":
             self._texts.append(self._carried)

@@ -57,7 +57,7 @@ def has_words(cell: object) -> bool:
 
 def _is_prose(cell: str) -> bool:
     """Unlike a name, which has a capital in each word, or a category of one word."""
-    words = cell[:200].split()
+    words = unicodedata.normalize("NFC", cell[:200]).split()
     is_name = all(word.istitle() or word.isdigit() for word in words) and len(words) < 6
     ends_sentence = cell.rstrip().endswith((".", "!", "?"))
     return ends_sentence or bool(_THAI_PHRASE.search(cell)) or (len(words) > 1 and not is_name)
@@ -69,10 +69,10 @@ def _plausible(names: Sequence[str], sample: Sequence[dict[str, Any]]) -> list[s
     for name in names:
         filled = [record[name] for record in sample if record.get(name) not in (None, "")]
         worded = list(filter(has_words, filled))
-        if sum(map(_is_prose, worded)) > _PROSE_SHARE * len(filled):
-            with_prose.append(name)
-        if len(worded) > _PROSE_SHARE * len(filled):
+        if worded and len(worded) >= len(filled) / 2:
             with_words.append(name)
+            if sum(map(_is_prose, worded)) > _PROSE_SHARE * len(filled):
+                with_prose.append(name)
     return with_prose or with_words
 
 

@@ -59,7 +59,7 @@ def _rows(
 def _fit(rows: list[Row], separator: str, text_column: str) -> tuple[bool, bool, float]:
     """How well a separator explains the first rows: better fits compare higher."""
     rows = [row for row in rows if filled(row[1])]
-    header = row_naming(rows, {folded(text_column)})
+    header = row_naming(rows, folded(text_column))
     rows = rows[header:]
     widths = Counter(len(cells) for _, cells in rows)
     if header is not None:

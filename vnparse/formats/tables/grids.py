@@ -1,6 +1,6 @@
 """Rows of cells, as CSV and XLSX have them: finds the header, and makes documents of the rest."""
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
 
@@ -35,12 +35,12 @@ def filled(cells: Sequence[Cell]) -> list[Cell]:
     return [cell for cell in cells if str(cell).strip()]
 
 
-def row_naming(rows: Sequence[Row], names: Collection[str]) -> int | None:
-    """The fullest of the first rows that has one of these folded names as a cell."""
+def row_naming(rows: Sequence[Row], name: str) -> int | None:
+    """The fullest of the first rows that has this folded name as a cell."""
     widths = {
         index: len(filled(cells))
         for index, (_, cells) in enumerate(rows[:_LATEST_HEADER])
-        if any(folded(cell) in names for cell in cells)
+        if name in map(folded, cells)
     }
     first = min(widths, default=None)
     if first is None or widths[first] > 1:
@@ -64,27 +64,47 @@ def _heads(cells: list[Cell], below: Sequence[Row]) -> bool:
     return all(map(_is_label, cells))
 
 
-def _header(rows: Sequence[Row], columns: Columns) -> int | None:
-    """The header's place among the filled rows. Those above it are a title and notes."""
-    if (named := row_naming(rows, {folded(columns.text or "text")})) is not None:
-        return named
+def _has_usual_name(row: Row) -> bool:
+    return any(folded(cell) in _USUAL_NAMES for cell in row[1])
+
+
+def _is_usual_header(row: Row) -> bool:
+    return all(folded(cell) in _USUAL_NAMES for cell in filled(row[1]))
+
+
+def _likely_header(rows: Sequence[Row]) -> int | None:
     widths = [len(filled(cells)) for _, cells in rows]
     usual = sorted(widths)[len(widths) // 2]
-    for index, (_, cells) in enumerate(rows[:_LATEST_HEADER]):
-        is_note = any(str(cell).rstrip().endswith(":") for cell in filled(cells)[:1])
-        is_named = any(folded(cell) in _USUAL_NAMES for cell in cells)
-        if is_named and (widths[index] > 1 or usual == 1):
+    for index, (number, cells) in enumerate(rows[:_LATEST_HEADER]):
+        below = rows[index + 1 :]
+        stands_apart = bool(below) and below[0][0] > number + 1  # above a blank row
+        is_narrow = widths[index] < max(widths[index : index + 5])
+        is_note = str(filled(cells)[0]).rstrip().endswith(":")
+        if is_narrow and (stands_apart or is_note or widths[index] == 1 < usual):
+            continue
+        if _has_usual_name(rows[index]):
             return index
-        if widths[index] >= usual - (usual > 2) and not is_note:
-            if _heads(cells, rows[index + 1 :]):
-                return index
-            # What follows a blank row, or widens the table, may still be its header.
-            following = rows[index + 1 : index + 2]
-            after_gap = bool(following) and following[0][0] > rows[index][0] + 1
-            if not (after_gap or widths[index] < usual):
-                next_is_named = any(folded(c) in _USUAL_NAMES for _, r in following for c in r)
-                return index + 1 if next_is_named else None
+        if below and widths[index] <= 2 and _is_usual_header(below[0]):
+            continue
+        if widths[index] >= usual - (usual > 2) and _heads(cells, below):
+            return index
+        if widths[index] >= usual and not stands_apart:
+            return None  # the records have begun
     return None
+
+
+def _header(rows: Sequence[Row], columns: Columns) -> int | None:
+    """The header's place among the filled rows. Those above it are a title and notes."""
+    named = row_naming(rows, folded(columns.text or "text"))
+    if named is not None and (columns.text or _is_header_alone(rows, named)):
+        return named
+    return _likely_header(rows)
+
+
+def _is_header_alone(rows: Sequence[Row], index: int) -> bool:
+    """In a chat's export, `text` is also the type of most messages."""
+    is_repeated = row_naming(rows[index + 1 :], "text") is not None
+    return not is_repeated and all(map(_is_label, rows[index][1]))
 
 
 def _names(header: list[Cell], width: int) -> list[str]:
