@@ -149,9 +149,14 @@ def test_json_may_list_bare_texts_or_be_one_record():
 
 @pytest.mark.parametrize(
     ("content", "cause"),
-    [('[{"text": "a"},\n{"text": ', "a.json:2: not valid JSON"), ("[" * 10**5, "nests over")],
-    ids=["truncated", "deep"],
+    [
+        ('[{"text": "a"},\n{"text": ', "a.json:2: not valid JSON"),
+        ("[" * 10**5, "nests over"),
+        (f"[{'1' * 5000}]", "not valid JSON"),
+    ],
+    ids=["truncated", "deep", "long number"],
 )
+@pytest.mark.filterwarnings("error")
 def test_damaged_json_is_refused(content, cause):
     with pytest.raises(InputError, match=cause):
         read("a.json", content)
@@ -188,6 +193,7 @@ def test_the_command_turns_a_table_of_texts_into_a_table_of_words(command, suffi
     table = reader(f"out.{suffix}", dtype={"id": str})
     for id, text in EXPECTED:
         rows = table[table["id"] == id]
+        assert rows["norm"].notna().all()
         assert "".join("".join(rows["text"]).split()) == "".join(text.split())
         assert [text[a:b] for a, b in zip(rows["start"], rows["end"], strict=True)] == [
             *rows["text"]

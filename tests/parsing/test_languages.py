@@ -38,6 +38,7 @@ def trees(sentences):
     [
         ("ใช้ Samsung Galaxy Ultra ดีมาก https://example.com/a/very/long/address/of/a/shop", "th"),
         ("Băng Cốc (tiếng Thái: กรุงเทพ) là một thành phố lớn.", "vi"),
+        ("ร้าน Café de la Paix Grand Hôtel ดีมาก", "th"),
         ("hom nay troi dep", "vi"),
         ("ดี", "th"),
         ("100 ฿ :))", None),

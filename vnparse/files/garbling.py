@@ -6,7 +6,7 @@ _SAMPLE = 600
 _CONVERT = "convert it to Unicode first, for example with UniKey's toolkit"
 # Letters that neither the old fonts nor a wrong decoding can produce
 _SOUND_VIETNAMESE = re.compile(r"[đơư\u1ea0-\u1ef9]")
-_SUSPECT = re.compile(r"[\xa1-\u0192]|เธ|เน€")
+_SUSPECT = re.compile(r"[\xa1-\u0192]")
 _WORD = re.compile(r"[^\s\d.,;:()-]+")
 
 # What such text is full of, the number of its words for each find, and the cause with its cure
@@ -41,7 +41,7 @@ _KINDS = [
 def garbling(text: str) -> str | None:
     """What the opening of a garbled text is likely to be, and the cure. None for sound text."""
     sample = text[:_SAMPLE]
-    if _SOUND_VIETNAMESE.search(sample) or not _SUSPECT.search(sample):
+    if _SOUND_VIETNAMESE.search(sample) or not (_SUSPECT.search(sample) or sample.count("เธ") > 3):
         return None
     for sign, words_per_find, diagnosis in _KINDS:
         finds = len(sign.findall(sample))

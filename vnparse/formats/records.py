@@ -28,6 +28,7 @@ class _WordRecord(Schema, str_strip_whitespace=True):
     head: int | None
     deprel: _Column | None
     confidence: float | None
+    norm: str | None = None  # files of the first release have none
 
 
 def _derivation(derivation: Derivation) -> dict[str, Any]:

@@ -4,7 +4,7 @@ import json
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from itertools import chain
+from itertools import chain, repeat
 from typing import Any
 
 from vnparse.errors import InputError, Report
@@ -33,37 +33,45 @@ def line_records(pieces: Iterable[str], name: str, report: Report) -> Iterator[N
             yield number, record
 
 
-def _events(pieces: Iterable[str], name: str) -> Iterator[tuple[KeyPath, Event]]:
-    """ijson's events, each with the keys that lead to it."""
+def _numbered_events(pieces: Iterable[str], name: str) -> Iterator[tuple[int, Event]]:
+    """ijson's events, each with its line."""
     import ijson
 
-    events = ijson.sendable_list()
-    parser = ijson.basic_parse_coro(events, multiple_values=True)
+    events, line = ijson.sendable_list(), 1
+    # The C backend crashes the process on an integer of thousands of digits.
+    parser = ijson.get_backend("python").basic_parse_coro(events, multiple_values=True)
+    faults = (ijson.JSONError, ValueError, ArithmeticError)
+    try:
+        for piece in filter(None, map(without_colours, pieces)):
+            parser.send(piece.encode())
+            yield from zip(repeat(line), events)
+            events.clear()
+            line += piece.endswith(LINE_ENDS)
+        parser.close()
+        yield from zip(repeat(line), events)
+    except InputError:
+        raise
+    except faults as error:
+        yield from zip(repeat(line), events)
+        raise InputError(f"{name}:{line}: not valid JSON: {error!s:.60}") from None
+    finally:
+        with suppress(*faults):  # or it would complain when it is collected
+            parser.close()
+
+
+def _events(pieces: Iterable[str], name: str) -> Iterator[tuple[KeyPath, Event]]:
+    """Each event with the keys that lead to it."""
     path: list[str | None] = []
-    line, fault = 1, None
-    for piece in chain(filter(None, pieces), [None]):
-        try:
-            if piece is None:
-                parser.close()
-            elif text := without_colours(piece):
-                parser.send(text.encode())
-        except (ijson.JSONError, ValueError, ArithmeticError, SystemError) as error:
-            cause = str(error).partition("\n")[0]
-            fault = InputError(f"{name}:{line}: not valid JSON: {cause:.100}")
-        for kind, value in events:
-            if kind == "map_key":
-                path[-1] = value
-            elif kind in ("end_map", "end_array"):
-                path.pop()
-            yield tuple(path), (kind, value)
-            if kind in ("start_map", "start_array"):
-                path.append(_ITEM)
-            if len(path) > _DEEPEST:
-                raise InputError(f"{name}:{line}: the JSON nests over {_DEEPEST} deep")
-        events.clear()
-        if fault:
-            raise fault
-        line += bool(piece and piece.endswith(LINE_ENDS))
+    for line, (kind, value) in _numbered_events(pieces, name):
+        if kind == "map_key":
+            path[-1] = value
+        elif kind in ("end_map", "end_array"):
+            path.pop()
+        yield tuple(path), (kind, value)
+        if kind in ("start_map", "start_array"):
+            path.append(_ITEM)
+        if len(path) > _DEEPEST:
+            raise InputError(f"{name}:{line}: the JSON nests over {_DEEPEST} deep")
 
 
 def _place_of_records(head: list[str], text_column: str) -> KeyPath:

@@ -14,7 +14,7 @@ from vnparse.errors import needs_extra
 from vnparse.files.colours import without_colours
 from vnparse.trees.document import Sentence
 
-_WORD_FIELDS = ("text", "start", "end", "upos", "xpos", "head", "deprel", "confidence")
+_WORD_FIELDS = ("text", "start", "end", "upos", "xpos", "head", "deprel", "confidence", "norm")
 HEADER = ["file", "line", "id", "sentence", "word", *_WORD_FIELDS]
 # Excel runs a cell that starts so, unless it is a lone sign or a number.
 _FORMULA = re.compile(r"\s*(?:[=@]|[+-](?!$|\d+(?:[.,]\d+)?$))|[\t\r]")
