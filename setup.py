@@ -46,6 +46,7 @@ setup(
             "py.typed",
             "bundled/*/*",
             "text/languages/*.toml",
+            "treebanks/*/*/*.conllu",
             "trees/schemes/*.toml",
             "training/*.brackets",
             "workbench/*.sql",

@@ -16,6 +16,7 @@ report_test: false     # end with the VnDT paper's scores on the test split
 complements: null      # the labels that fill a slot of a DIG tree; by default, those of UD and VnDT
 limit: null            # train on only this many sentences, the same ones whatever the seed
 learn_dev: null    # move this share of the dev split into train
+everyday: null     # also learn this share of vnparse's model-labelled everyday trees (vi and th)
 batch_units: 640
 augment:           # the share of examples that are
   join: 0.2        #   two or three sentences joined into one

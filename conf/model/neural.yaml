@@ -8,6 +8,7 @@ arc_cost: null            # crf: and by this much for each wrong arc
 supertags: auto           # dig or ltag: predicted elementary trees feed the arc and label scorers.
                           # auto means dig, except to resume a run begun with none
 lr: 3e-3
+anneal: null              # the learning rate falls to a twentieth over this many epochs
 weight_decay: 0.05
 average: 0.995            # decay of the running average of weights, which is what parses
 dropout: 0.35

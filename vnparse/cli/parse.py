@@ -22,7 +22,17 @@ from vnparse.formats.treebanks import format_by_suffix
 from vnparse.formats.writers import OUTPUT_SUFFIXES, WRITERS
 from vnparse.trees.document import Sentence
 
-_LITERAL = {"ckpt", "input", "text", "output", "dictionary", "grammar", "encoding", "cluster"}
+_LITERAL = {
+    "ckpt",
+    "input",
+    "text",
+    "output",
+    "dictionary",
+    "grammar",
+    "encoding",
+    "cluster",
+    "encoder",
+}
 _LITERAL |= {"text_column", "id_column"}
 _WRITERS: dict[str, Callable[[Iterable[Sentence]], Iterable[str | bytes]]] = {
     **WRITERS,

@@ -20,7 +20,8 @@ from vnparse.errors import InputError
 log = logging.getLogger("vnparse")
 
 _LITERAL = {"output", "data.root", "data.credit", "data.scheme", "encoder.name"}
-_LITERAL |= {f"lexicon.{key}" for key in ("borrow", "corpus", "words", "credit")}
+_LITERAL |= {f"lexicon.{key}" for key in ("borrow", "corpus", "words", "tags", "credit")}
+_LITERAL |= {"lexicon.abbreviations"}
 _LITERAL |= {f"distil.{key}" for key in ("teacher", "text", "credit")}
 
 

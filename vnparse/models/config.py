@@ -13,6 +13,8 @@ Decoder = Literal["lattice", "eisner", "mst"]
 Strictness = Literal["none", "soft", "hard"]
 # The tag of a word's head, the side on which the word stands ("" for the root), and its label
 Insertion = tuple[str | None, str, str | None]
+# How text is given to a pretrained encoder. Models before format 3 have `first_subword`.
+Preparation = Literal["first_subword", "plain", "phobert", "wangchanberta"]
 Rate = Annotated[float, Field(ge=0, lt=1)]
 
 
@@ -22,12 +24,23 @@ class LstmConfig(Schema):
     layers: PositiveInt
 
 
+class Adapter(Schema):
+    """Low-rank updates to every linear layer of a pretrained encoder, but for its lowest layers."""
+
+    rank: PositiveInt
+    above: NonNegativeInt = 0
+
+
 class TransformerConfig(Schema):
     kind: Literal["transformer"]
     name: str
     window: Annotated[int, Field(ge=8)]
     size: PositiveInt
     depth: PositiveInt | None = None
+    revision: str | None = None
+    adapter: Adapter | None = None
+    mixed_layers: PositiveInt | None = None
+    preparation: Preparation = "first_subword"
 
 
 class NeuralConfig(Schema):

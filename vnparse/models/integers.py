@@ -31,7 +31,9 @@ class _Matrix:
 
     def rounded(self) -> Any:
         if self._rounded is None:
-            self._rounded = kernels.Matrix(torch.cat(self.weights, 1).numpy(), self.bias.numpy())
+            self._rounded = kernels.Matrix(
+                torch.cat(self.weights, 1).contiguous().numpy(), self.bias.numpy()
+            )
         return self._rounded
 
 
@@ -81,3 +83,38 @@ def use_int16(model: nn.Module) -> None:
     for module in model.modules():
         if type(module) in kinds:
             module.forward = kinds[type(module)](module)
+
+
+class _FrozenProduct(torch.autograd.Function):
+    @staticmethod
+    def forward(context: Any, inputs: Tensor, layer: "_FrozenLinear") -> Tensor:
+        context.layer = layer
+        return _Linear.__call__(layer, inputs)
+
+    @staticmethod
+    def backward(context: Any, gradient: Tensor) -> tuple[Tensor, None]:
+        transposed: _Matrix = context.layer.transposed
+        result = gradient.new_empty(*gradient.shape[:-1], context.layer.layer.in_features)
+        rows = gradient.reshape(-1, gradient.shape[-1]).contiguous().numpy()
+        transposed.rounded().multiply(rows, result.numpy(), torch.get_num_threads())
+        return result, None
+
+
+class _FrozenLinear(_Linear):
+    """Passes gradients on to its inputs, by the same kernel."""
+
+    def __init__(self, layer: nn.Linear) -> None:
+        super().__init__(layer)
+        self.transposed = _Matrix([layer.weight.T], torch.zeros(layer.in_features))
+
+    def __call__(self, inputs: Tensor) -> Tensor:
+        if not has_int16(inputs.device) or torch.is_autocast_enabled("cpu"):
+            return nn.Linear.forward(self.layer, inputs)
+        return _FrozenProduct.apply(inputs.contiguous(), self)
+
+
+def train_through_int16(model: nn.Module) -> None:
+    """For layers that do not learn, as under adapters. Their products take half the time."""
+    for module in model.modules():
+        if type(module) is nn.Linear and not any(p.requires_grad for p in module.parameters()):
+            module.forward = _FrozenLinear(module)  # type: ignore[method-assign, assignment]

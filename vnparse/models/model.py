@@ -89,6 +89,21 @@ class Model(nn.Module, ABC):
     def score(self, batch: UnitBatch, hints: Hints, one_path: bool) -> ScoredLattice:
         """The pruned lattice or, with `one_path`, the best segmentation alone."""
 
+    def listed_widths(self, units: Units) -> list[int]:
+        """The units in each word, where each is the longest that the word list has at its start."""
+        hashes = self.batch([units]).hashes[0]
+        is_listed = self.lexicon.values[self.lexicon.rows(hashes), 0] > 0
+        widths = torch.arange(1, hashes.shape[1] + 1, device=self.device)
+        longest = (is_listed * widths).amax(1).clamp(min=1).tolist()
+        found, start = [], 0
+        while start < len(units):
+            found.append(min(longest[start], len(units) - start))
+            start += found[-1]
+        return found
+
+    def stop_training(self) -> None:
+        """Fold away whatever only training needs. The model can then no longer be saved."""
+
     def use_bfloat16(self) -> None:
         """Run the large matrix products in bfloat16 from now on."""
 

@@ -1,6 +1,7 @@
 """The neural model: one encoder pass over units serves words, tags, arcs and labels."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import torch
 from jaxtyping import Float
@@ -27,7 +28,11 @@ class Encoded:
 
 class NeuralModel(Model):
     def __init__(
-        self, config: ModelConfig, network: NeuralConfig, files: dict[str, bytes] | None
+        self,
+        config: ModelConfig,
+        network: NeuralConfig,
+        files: dict[str, bytes] | None,
+        encoder_folder: str | Path | None = None,
     ) -> None:
         super().__init__(config)
         self.network = network
@@ -48,7 +53,7 @@ class NeuralModel(Model):
                 else {n: c for n, c in files.items() if n.startswith("encoder/")}
             )
             self.encoder = transformer = TransformerEncoder(
-                encoder, language, inputs, network.dropout, own
+                encoder, language, inputs, network.dropout, own, self.listed_widths, encoder_folder
             )
             if files is None:
                 self.files = {f"encoder/{n}": c for n, c in transformer.saved_files().items()}
@@ -78,6 +83,9 @@ class NeuralModel(Model):
             self.ltag = Supertagger(size, [len(inventory.templates)], network.supertags == "ltag")
             dropout = SequenceDropout(network.dropout / 2)
             self.derivations = ArcScorer(size, network.arc_size, dropout)
+
+    def stop_training(self) -> None:
+        getattr(self.encoder, "stop_training", bool)()
 
     def use_bfloat16(self) -> None:
         for name, module in self.named_children():

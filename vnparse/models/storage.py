@@ -27,9 +27,11 @@ def bundled_names() -> list[str]:
     return sorted(file.parent.name for file in BUNDLED.glob(f"*/{CONFIG}"))
 
 
-def build_model(config: ModelConfig, files: dict[str, bytes] | None = None) -> Model:
+def build_model(
+    config: ModelConfig, files: dict[str, bytes] | None = None, encoder: str | Path | None = None
+) -> Model:
     if config.network.kind == "neural":
-        return NeuralModel(config, config.network, files)
+        return NeuralModel(config, config.network, files, encoder)
     from vnparse.models.loglinear import LogLinearModel
 
     return LogLinearModel(config, config.network)
@@ -100,8 +102,11 @@ def model_path(ckpt: str | Path) -> Path:
     return path
 
 
-def load_model(ckpt: str | Path) -> Model:
-    """A bundled model by name, a model directory or a checkpoint, on the CPU and ready to parse."""
+def load_model(ckpt: str | Path, encoder: str | Path | None = None) -> Model:
+    """A bundled model by name, a model directory or a checkpoint, on the CPU and ready to parse.
+
+    `encoder` is a folder with the pretrained encoder of a model that stores only an adapter.
+    """
     path = model_path(ckpt)
     values, weights, files = _read_directory(path) if path.is_dir() else _read_checkpoint(path)
     version = values.get("format_version") if isinstance(values, dict) else None
@@ -115,7 +120,7 @@ def load_model(ckpt: str | Path) -> Model:
     with torch.random.fork_rng(devices=[]):  # initialising weights must not disturb the caller
         config = validated(ModelConfig, values, str(path))
         try:
-            (model := build_model(config, files)).load_state_dict(weights)
+            (model := build_model(config, files, encoder)).load_state_dict(weights)
         except RuntimeError:
             raise InputError(f"{path}: the weights do not match its configuration") from None
     inventory = model.config.inventory

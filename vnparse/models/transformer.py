@@ -3,55 +3,32 @@
 The LSTM mixes in the lexical features, and tells apart Thai units that share one subword.
 """
 
-import json
-import re
 import tempfile
-from itertools import accumulate
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import torch
-from jaxtyping import Float
+from jaxtyping import Float, Int
 from torch import Tensor, nn
+from torch.nn.functional import embedding, layer_norm
 from torch.nn.utils.rnn import pad_sequence
-from transformers import AutoConfig, AutoModel, AutoTokenizer
 
-from vnparse.errors import InputError
 from vnparse.models.config import TransformerConfig
 from vnparse.models.lstm import LstmEncoder, SequenceDropout
+from vnparse.models.pretrained import add_adapters, fetched, merge_adapters, rebuilt, require_peft
 from vnparse.models.spans import UnitBatch
+from vnparse.models.subwords import SubwordCutter, WordWidths
 from vnparse.text.language import Language
-from vnparse.text.units import GAP, UnitCutter, Units
+from vnparse.text.units import UnitCutter
 from vnparse.text.windows import windows
 
-# Keys of a configuration by which transformers would fetch or import code
-_ACTIVE_KEYS = re.compile("auto_map|implementation|quantization|kernel|custom_pipelines")
-
-
-def _inert(name: str, content: bytes) -> bytes:
-    if not name.endswith("config.json"):
-        return content
-
-    def kept(values: dict[str, object]) -> dict[str, object]:
-        return {k: v for k, v in values.items() if isinstance(v, int) or not _ACTIVE_KEYS.search(k)}
-
-    try:
-        return json.dumps(json.loads(content, object_hook=kept)).encode()
-    except ValueError:
-        raise InputError(f"{name}: damaged or truncated") from None
-
-
-def _lowest_layers(source: str, depth: int | None) -> Any:
-    shape = AutoConfig.from_pretrained(source, trust_remote_code=False)
-    if depth:
-        shape.num_hidden_layers = min(depth, shape.num_hidden_layers)
-    return AutoModel.from_pretrained(source, config=shape, trust_remote_code=False)
+# Whether a unit starts a subword, and whether it ends one
+_EDGE_FEATURES = 2
 
 
 class TransformerEncoder(nn.Module):
-    """`assets` are a stored model's tokenizer and configuration files. Without them, the pretrained
-    encoder is fetched by name."""
+    """`assets` are a stored model's tokenizer and configuration files. Without them, or with an
+    adapter, the pretrained encoder is fetched by name or from `folder`."""
 
     def __init__(
         self,
@@ -60,25 +37,22 @@ class TransformerEncoder(nn.Module):
         inputs: int,
         dropout: float,
         assets: dict[str, bytes] | None,
+        word_widths: WordWidths,
+        folder: str | Path | None = None,
     ) -> None:
         super().__init__()
-        with tempfile.TemporaryDirectory() as folder:
-            for name, content in (assets or {}).items():
-                Path(folder, Path(name).name).write_bytes(_inert(name, content))
-            source = config.name if assets is None else folder
-            try:
-                self.tokenizer = AutoTokenizer.from_pretrained(source, trust_remote_code=False)
-                if assets is None:
-                    pretrained = _lowest_layers(source, config.depth)
-                else:
-                    stored = AutoConfig.from_pretrained(source, trust_remote_code=False)
-                    pretrained = AutoModel.from_config(stored, trust_remote_code=False)
-            except Exception as error:  # tokenizers raises this very class for a damaged file
-                cause = f"{error}\n".strip(" ").splitlines()[0]
-                raise InputError(f"cannot load the encoder '{config.name}': {cause}") from None
+        self.config, self.word_widths = config, word_widths
+        if config.adapter:
+            require_peft()  # before a download of a gigabyte
+        if assets is None or config.adapter:
+            self.tokenizer, pretrained = fetched(config, folder)
+        else:
+            self.tokenizer, pretrained = rebuilt(config.name, assets)
         self.pretrained = pretrained.float().train()
         self.pretrained.get_input_embeddings().requires_grad_(False)
-        self.cutter = UnitCutter(language)
+        if config.adapter:
+            add_adapters(self.pretrained, config.adapter)
+        self.subwords = SubwordCutter(self.tokenizer, UnitCutter(language), config.preparation)
         # The special tokens around an input are whatever this tokenizer puts around one word.
         bare = self.tokenizer("a", add_special_tokens=False)["input_ids"]
         framed = self.tokenizer("a")["input_ids"]
@@ -86,11 +60,20 @@ class TransformerEncoder(nn.Module):
         self.opening, self.closing = framed[:at], framed[at + len(bare) :]
         positions = getattr(pretrained.config, "max_position_embeddings", 512) - 2
         self.window = min(config.window, positions) - len(self.opening + self.closing)
+
+        self.layer_weights = None
+        if config.mixed_layers:
+            count = min(config.mixed_layers, pretrained.config.num_hidden_layers)
+            self.layer_weights = nn.Parameter(torch.zeros(count))
+        self.reads_first_only = config.preparation == "first_subword"
+        size = pretrained.config.hidden_size + (0 if self.reads_first_only else _EDGE_FEATURES)
         self.dropout = SequenceDropout(dropout / 2)
-        self.top = LstmEncoder(pretrained.config.hidden_size + inputs, config.size, 1, dropout)
+        self.top = LstmEncoder(size + inputs, config.size, 1, dropout)
         self.size = self.top.size
 
     def saved_files(self) -> dict[str, bytes]:
+        if self.config.adapter:
+            return {}
         with tempfile.TemporaryDirectory() as folder:
             self.tokenizer.save_pretrained(folder)
             self.pretrained.config.save_pretrained(folder)
@@ -98,44 +81,48 @@ class TransformerEncoder(nn.Module):
                 file.name: file.read_bytes() for file in Path(folder).iterdir() if file.is_file()
             }
 
-    def _subwords(self, units: Units) -> tuple[list[int], list[int]]:
-        """Subword ids, and the subword in which each unit starts."""
-        forms = list(map(self.cutter.normalise, units.as_read))
-        unknown = [self.tokenizer.unk_token_id or 0]
-        if self.cutter.language.spaced or not self.tokenizer.is_fast:
-            # Unit by unit, so that the spaces around punctuation change nothing.
-            pieces = self.tokenizer([f" {form}" for form in forms], add_special_tokens=False)
-            pieces = [ids or unknown for ids in pieces["input_ids"]]
-            firsts = list(accumulate(map(len, pieces[:-1]), initial=0))
-            return [piece for ids in pieces for piece in ids], firsts
-        spaced = [
-            " " * bool(gap) + form for gap, form in zip(units.features[:, GAP], forms, strict=True)
-        ]
-        starts = np.cumsum(list(map(len, spaced))) - list(map(len, forms))
-        encoded = self.tokenizer(
-            "".join(spaced), add_special_tokens=False, return_offsets_mapping=True, verbose=False
-        )
-        ids = encoded["input_ids"] or unknown
-        ends = [end for _, end in encoded["offset_mapping"]]
-        return ids, np.searchsorted(ends, starts, "right").clip(max=len(ids) - 1).tolist()
+    def stop_training(self) -> None:
+        if self.config.adapter:
+            merge_adapters(self.pretrained)
 
-    def forward(self, batch: UnitBatch, inputs: Float[Tensor, "batch units input"]) -> Tensor:
+    def _windows(
+        self, batch: UnitBatch
+    ) -> tuple[Int[Tensor, "window subword"], Tensor, Int[Tensor, "batch units 2"]]:
+        """Subword ids and their mask, and where in them each unit's first and last subword are."""
         rows: list[Tensor] = []
-        sources = []  # for each unit, its window and its position there
+        sources = []
         for units in batch.sentences:
-            ids, firsts = self._subwords(units)
-            places = []
-            for window, kept in windows(len(ids), self.window):
+            subwords, places = self.subwords(units, self.word_widths), []
+            for window, kept in windows(len(subwords.ids), self.window):
                 places += [
                     (len(rows), len(self.opening) + at) for at in range(kept.start, kept.stop)
                 ]
-                rows.append(torch.tensor(self.opening + ids[window] + self.closing))
-            sources.append(torch.tensor(places)[firsts])
-        padded = pad_sequence(rows, True, self.tokenizer.pad_token_id or 0).to(inputs.device)
-        mask = pad_sequence([torch.ones_like(row) for row in rows], True).to(inputs.device)
-        states = self.pretrained(input_ids=padded, attention_mask=mask).last_hidden_state
-        row, position = pad_sequence(sources, True).to(inputs.device).unbind(2)
-        encoded: Tensor = self.top(
-            batch, torch.cat([self.dropout(states[row, position]), inputs], 2)
-        )
+                rows.append(torch.tensor(self.opening + subwords.ids[window] + self.closing))
+            sources.append(torch.tensor(places)[np.stack([subwords.firsts, subwords.lasts], 1)])
+        ids = pad_sequence(rows, True, self.tokenizer.pad_token_id or 0)
+        mask = pad_sequence([torch.ones_like(row) for row in rows], True)
+        row, position = pad_sequence(sources, True, -1).unbind(3)
+        return ids, mask, (row * ids.shape[1] + position).clamp(min=0)
+
+    def _states(self, ids: Tensor, mask: Tensor) -> Float[Tensor, "window subword size"]:
+        mixes = self.layer_weights is not None
+        output = self.pretrained(input_ids=ids, attention_mask=mask, output_hidden_states=mixes)
+        if self.layer_weights is None:
+            return output.last_hidden_state
+        layers = torch.stack(output.hidden_states[-len(self.layer_weights) :], 3)
+        mixed = layers @ self.layer_weights.softmax(0).to(layers.dtype)
+        return layer_norm(mixed, mixed.shape[-1:])
+
+    def forward(self, batch: UnitBatch, inputs: Float[Tensor, "batch units input"]) -> Tensor:
+        ids, mask, places = (part.to(inputs.device) for part in self._windows(batch))
+        edges = embedding(places, self._states(ids, mask).flatten(0, 1))  # [batch, units, 2, size]
+        if self.reads_first_only:
+            parts = [self.dropout(edges[:, :, 0]), inputs]
+        else:
+            first, last = places.unbind(2)
+            starts_subword = first != nn.functional.pad(last[:, :-1], (1, 0), value=-1)
+            ends_subword = last != nn.functional.pad(first[:, 1:], (0, 1), value=-1)
+            flags = torch.stack([starts_subword, ends_subword], 2).to(inputs.dtype)
+            parts = [self.dropout(edges.mean(2)), flags, inputs]
+        encoded: Tensor = self.top(batch, torch.cat(parts, 2))
         return encoded

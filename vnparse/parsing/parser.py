@@ -30,6 +30,7 @@ class Hardware(Schema):
     device: str = "auto"
     threads: PositiveInt | None = None
     precision: Literal["auto", "bf16", "fp32", "int16"] = "int16"
+    encoder: str | None = None
 
 
 def has_bfloat16(device: torch.device) -> bool:
@@ -59,7 +60,9 @@ def placed_model(ckpt: str | Path, hardware: Hardware) -> Model:
     device = find_device(hardware.device)
     if hardware.threads:
         torch.set_num_threads(hardware.threads)
-    model = load_model(ckpt).to(device)
+    model = load_model(ckpt, hardware.encoder)
+    model.stop_training()
+    model.to(device)
     if wants_bfloat16(hardware.precision, device):
         model.use_bfloat16()
     elif hardware.precision != "fp32" and has_int16(device):
@@ -160,16 +163,17 @@ def load(
     device: str = "auto",
     threads: int | None = None,
     precision: str = "int16",
+    encoder: str | Path | None = None,
     **options: Any,
 ) -> Parser:
     """Load `"vi"`, `"th"`, a model directory or a Lightning `.ckpt`.
 
     `"auto"` gives each text to the bundled model for its language.
-    `threads` sets torch's thread count for the whole process. `options` are the keys of
+    `"vi-large"` and `"th-large"` download their pretrained encoder, or read it from the folder
+    `encoder`. `threads` sets torch's thread count for the whole process. `options` are the keys of
     `vnparse parse --help` from `input_format` to `max_k`.
     """
-    hardware = validated(
-        Hardware, {"device": str(device), "threads": threads, "precision": precision}
-    )
+    keys = {"device": str(device), "threads": threads, "precision": precision}
+    hardware = validated(Hardware, keys | {"encoder": encoder and str(encoder)})
     checked = validated(Options, options)
     return Parser(route_for(ckpt, hardware, checked), checked)

@@ -23,11 +23,13 @@ from vnparse.models.storage import load_model
 from vnparse.text.units import GAP, KEY, SHAPE, Gap, Shape, UnitCutter
 from vnparse.training.overlap import HeldOut
 from vnparse.training.settings import Lexicon
+from vnparse.training.word_lists import with_dictionary_tags
 from vnparse.trees.document import Sentence
 
 log = logging.getLogger(__name__)
 
 _MIN_COUNT, _MIN_LONGER_COUNT, _CONTEXT_WORDS = 4, 8, 4000
+_STATISTICS = 11  # the columns before the vector
 _OFFSETS = (-2, -1, 1, 2)
 
 
@@ -196,6 +198,15 @@ def lexicon_for(
     settings: Lexicon, held_out: Iterable[Sentence], cutter: UnitCutter, saved: Path
 ) -> SpanTable:
     """A lexicon built from raw text is kept at `saved`, for a resumed run."""
+    lexicon = _borrowed_or_built(settings, held_out, cutter, saved)
+    if settings.drop_vectors:
+        lexicon = SpanTable.of(lexicon.hashes, lexicon.values[1:, :_STATISTICS])
+    return with_dictionary_tags(lexicon, settings.tags, cutter) if settings.tags else lexicon
+
+
+def _borrowed_or_built(
+    settings: Lexicon, held_out: Iterable[Sentence], cutter: UnitCutter, saved: Path
+) -> SpanTable:
     if not settings.corpus:
         if settings.words:
             raise InputError(

@@ -17,6 +17,7 @@ from torch.optim.lr_scheduler import LambdaLR, LinearLR, LRScheduler
 from vnparse.evaluation.inputs import passages_for, typed
 from vnparse.evaluation.official import official_scores
 from vnparse.files import replacing
+from vnparse.models.integers import train_through_int16
 from vnparse.models.loglinear import LogLinearModel
 from vnparse.models.model import Model
 from vnparse.models.neural import NeuralModel
@@ -28,7 +29,13 @@ from vnparse.training.augment import group_size, variant_of, variants
 from vnparse.training.batches import Example, bucketed, collate, examples_of, share_of
 from vnparse.training.losses import loglinear_losses, neural_losses
 from vnparse.training.phrases import PhraseNumbering
-from vnparse.training.rates import WARM_UP_STEPS, freeze, parameter_groups, student_rate
+from vnparse.training.rates import (
+    WARM_UP_STEPS,
+    annealed_rate,
+    freeze,
+    parameter_groups,
+    student_rate,
+)
 from vnparse.training.settings import Settings
 from vnparse.training.supertags import Supertags
 from vnparse.training.teaching import Lesson, joined_marginals
@@ -68,6 +75,9 @@ class Training(LightningModule):
         super().__init__()
         self.model, self.settings = model, settings
         freeze(model, settings.model)
+        if not all(weight.requires_grad for weight in model.parameters()):
+            train_through_int16(model)
+        self.progress = 0.0  # in epochs
         self.train_split, self.dev_split, self.lessons = splits.train, splits.dev, lessons
         self.cutter = UnitCutter(model.config.language)
         self.parsed: dict[int, list[Sentence]] = {}
@@ -124,6 +134,7 @@ class Training(LightningModule):
         # Seeded at every step, so that a resumed run draws the dropout of an unbroken one.
         seed = Random(f"{self.settings.seed} step {self.global_step}").getrandbits(32)
         torch.manual_seed(seed + self.global_rank)
+        self.progress = self.current_epoch + (index + 1) / self.trainer.num_training_batches
         gold = collate(examples, self.model)
         if isinstance(self.model, NeuralModel):
             losses = neural_losses(self.model, gold, self.settings.model)
@@ -172,7 +183,9 @@ class Training(LightningModule):
             fused=True,
         )
         schedule: LRScheduler
-        if distil := self.settings.distil:
+        if epochs := settings.anneal:
+            schedule = LambdaLR(optimiser, lambda step: annealed_rate(step, self.progress / epochs))
+        elif distil := self.settings.distil:
             schedule = LambdaLR(
                 optimiser, lambda step: student_rate(step, self.current_epoch / distil.epochs)
             )

@@ -41,3 +41,8 @@ def parameter_groups(model: nn.Module, settings: Optimisation) -> list[dict[str,
 def student_rate(step: int, progress: float) -> float:
     """Falls as the lessons go by, so that the treebank alone does not then wipe them out."""
     return min(1, (step + 1) / WARM_UP_STEPS) * (1 - 0.75 * min(1, progress))
+
+
+def annealed_rate(step: int, progress: float) -> float:
+    """Holds for the first third of the run, and then falls to a twentieth."""
+    return min(1, (step + 1) / WARM_UP_STEPS) * max(0.05, min(1, 1.5 * (1 - progress)))

@@ -2,6 +2,7 @@
 
 import logging
 import warnings
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
@@ -22,6 +23,7 @@ from vnparse.text.language import language_of, load_language
 from vnparse.text.units import UnitCutter
 from vnparse.training.card import model_card
 from vnparse.training.curves import plot_curves
+from vnparse.training.everyday import everyday_trees, with_everyday
 from vnparse.training.folders import claim_folder, is_begun
 from vnparse.training.lexicon import lexicon_for
 from vnparse.training.module import Training, mixed_spacing
@@ -33,6 +35,7 @@ from vnparse.training.teaching import lessons_for
 from vnparse.training.trainer import trainer_for
 from vnparse.training.treebank import DEMONSTRATION, SAMPLE, Splits, find_treebank, read_splits
 from vnparse.training.tuning import narrow_lattice, tune
+from vnparse.training.word_lists import with_abbreviations
 from vnparse.trees.dependencies import is_projective
 
 log = logging.getLogger(__name__)
@@ -54,14 +57,19 @@ def fit(settings: Settings, trial: str | None = None) -> tuple[Path, Splits]:
     splits = standard.learning_dev(data.learn_dev or 0)
     if data.language == "auto":
         data.language = language_of([word.text for s in splits.train for word in s.words])
+    if data.everyday:
+        splits = with_everyday(splits, standard.train, data.language, data.everyday)
+        standard = replace(standard, dev=standard.dev + everyday_trees(data.language, "dev"))
     if treebank == SAMPLE:
         log.warning(DEMONSTRATION)
         data.batch_units = min(data.batch_units, 160)  # or an epoch would be two steps
         data.credit = "a small model-labelled sample, as a demonstration"
     settings.treebank_digest = splits.digest()
-    if is_begun(earlier := settings.as_first_released(), trial):
-        data.language, settings.network = earlier.data.language, earlier.network
-    folder, cutter = claim_folder(settings, trial), UnitCutter(load_language(data.language))
+    for earlier in (second := settings.before_preparation(), second.as_first_released()):
+        if is_begun(earlier, trial):
+            data.language, settings.network = earlier.data.language, earlier.network
+    cutter = UnitCutter(with_abbreviations(load_language(data.language), settings.lexicon))
+    folder = claim_folder(settings, trial)
     if settings.trainer.threads:
         torch.set_num_threads(settings.trainer.threads)
     last, lessons = folder / "last.ckpt", []

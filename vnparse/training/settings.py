@@ -26,6 +26,15 @@ _ADDED_KEYS = (
     "model.arc_cost",
     "network.supertags",
     "network.encoder.depth",
+    "network.encoder.revision",
+    "network.encoder.adapter",
+    "network.encoder.mixed_layers",
+    "network.encoder.preparation",
+    "data.everyday",
+    "lexicon.tags",
+    "lexicon.abbreviations",
+    "lexicon.drop_vectors",
+    "model.anneal",
 )
 
 
@@ -61,6 +70,7 @@ class Data(Schema):
     augment: Augmentation
     limit: PositiveInt | None = None
     learn_dev: Rate | None = None
+    everyday: Annotated[float, Field(gt=0, le=1)] | None = None
     complements: list[str] | None = None
     encoding: str | None = None
     max_depth: PositiveInt = MAX_DEPTH
@@ -73,6 +83,9 @@ class Lexicon(Schema):
     credit: str | None
     size: PositiveInt
     vector_size: PositiveInt
+    tags: Path | None = None
+    abbreviations: Path | None = None
+    drop_vectors: Literal[True] | None = None
 
 
 class Distillation(Schema):
@@ -89,6 +102,7 @@ class Optimisation(Schema):
     lr: PositiveFloat
     weight_decay: NonNegativeFloat
     average: Rate
+    anneal: PositiveInt | None = None
     pretrained_lr: PositiveFloat | None = None
     pretrained_lr_decay: Annotated[float, Field(gt=0, le=1)] | None = None
     pretrained_frozen: NonNegativeInt | None = None
@@ -133,6 +147,13 @@ class Settings(Schema):
             earlier.network.supertags = "none"
         return earlier
 
+    def before_preparation(self) -> "Settings":
+        """The same for `encoder.preparation`, which came later."""
+        earlier = self.model_copy(deep=True)
+        if "preparation" in self.automatic and earlier.network.kind == "neural":
+            earlier.network.encoder.preparation = "first_subword"  # type: ignore[union-attr]
+        return earlier
+
     def fingerprint(self) -> str:
         """Runs with one fingerprint can resume each other."""
         left_out: dict[str, Any] = {"output": True, "trainer": True}
@@ -141,7 +162,7 @@ class Settings(Schema):
             values, place = self, left_out
             for group in groups:
                 values, place = getattr(values, group, values), place.setdefault(group, {})
-            if getattr(values, key, None) in (None, "none"):
+            if getattr(values, key, None) in (None, "none", "first_subword"):
                 place[key] = True
         described = self.model_dump_json(exclude=left_out)
         return hashlib.sha256(described.encode()).hexdigest()[:8]
@@ -159,9 +180,14 @@ def settings_from(config: Mapping[Any, Any]) -> Settings:
     else:
         keys["reads_tags"] = values["data"].get("tags") == "gold"
     asked = {"language": values["data"].get("language"), "supertags": keys.get("supertags")}
+    asked["preparation"] = keys.get("encoder", {}).get("preparation")
     values["automatic"] = {key for key, value in asked.items() if value == "auto"}
     if "supertags" in values["automatic"]:
         keys["supertags"] = "dig"
+    if "preparation" in values["automatic"]:
+        name = str(keys["encoder"].get("name")).lower()
+        known = [kind for kind in ("phobert", "wangchanberta") if kind in name]
+        keys["encoder"]["preparation"] = known[0] if known else "plain"
     teacher, text, credit = map((values.get("distil") or {}).get, ("teacher", "text", "credit"))
     if not (teacher or text or credit):
         values["distil"] = None
