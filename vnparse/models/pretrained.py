@@ -122,7 +122,7 @@ def require_peft() -> Any:
 
 
 def add_adapters(encoder: Any, adapter: Adapter) -> None:
-    """Every linear layer above the lowest few gets one. From then on only they learn and are saved."""
+    """Each linear layer above the lowest few gets one. Only they then learn and are saved."""
     peft, targets = require_peft(), []
     for name, module in encoder.named_modules():
         layer = re.search(r"\.(\d+)\.", name)

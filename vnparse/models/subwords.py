@@ -74,7 +74,7 @@ class SubwordCutter:
         )
         ids = encoded["input_ids"] or self.unknown
         ends = np.array([end for _, end in encoded["offset_mapping"]] or [0])
-        # A lone space can claim the offsets of the letter after it, and says nothing of that letter.
+        # A lone space can claim the offsets of the letter after it, and says nothing of it.
         readable = np.flatnonzero(~np.isin(ids, self.spaces if skip_spaces else []))
         if not len(readable):
             readable = np.arange(len(ids))
