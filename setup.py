@@ -49,7 +49,7 @@ setup(
             "treebanks/*/*/*.conllu",
             "trees/schemes/*.toml",
             "training/*.brackets",
-            "workbench/*.sql",
+            "workbench/storage/*.sql",
             "workbench/web/static/*",
         ],
         "vnparse.conf": ["*.yaml", "*/*.yaml"],

@@ -14,9 +14,9 @@ from pathlib import Path
 from vnparse.files import split_lines
 from vnparse.formats.treebanks import read_sentences
 from vnparse.parsing.parser import Hardware
-from vnparse.workbench import word_edits
-from vnparse.workbench.annotation import Annotation
-from vnparse.workbench.assistant import Assistant
+from vnparse.workbench.assistance.assistant import Assistant
+from vnparse.workbench.sentences import word_edits
+from vnparse.workbench.sentences.annotation import Annotation
 
 KINDS = ("Boundaries", "Heads", "Labels")
 

@@ -5,8 +5,8 @@ from fastapi.testclient import TestClient
 
 from tests.samples import VIETNAMESE, conllu, sentences
 from vnparse.trees.scheme import load_scheme
-from vnparse.workbench.database import Database
-from vnparse.workbench.models import Models
+from vnparse.workbench.assistance.models import Models
+from vnparse.workbench.storage.database import Database
 from vnparse.workbench.web import create_app
 
 GOLD = conllu(sentences(VIETNAMESE))

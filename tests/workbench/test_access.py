@@ -8,7 +8,7 @@ import pytest
 from argon2 import PasswordHasher
 
 from tests.workbench.conftest import GOLD, Bench
-from vnparse.workbench import accounts
+from vnparse.workbench.storage import accounts
 from vnparse.workbench.web import ROUTERS
 
 PASSWORD = "mật khẩu dài"

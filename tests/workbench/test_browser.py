@@ -9,8 +9,8 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.workbench.conftest import GOLD, Bench
 from tests.workbench.server import running
-from vnparse.workbench.accounts import Accounts
-from vnparse.workbench.database import Database
+from vnparse.workbench.storage.accounts import Accounts
+from vnparse.workbench.storage.database import Database
 
 CHROMIUM = next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None

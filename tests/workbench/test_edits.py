@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from tests.samples import THAI, VIETNAMESE, sentence, sentences
 from vnparse import InputError
-from vnparse.workbench import phrase_edits, word_edits
-from vnparse.workbench.annotation import Annotation, differences
+from vnparse.workbench.sentences import phrase_edits, word_edits
+from vnparse.workbench.sentences.annotation import Annotation, differences
 
 
 def annotation(index=0, tree=None):

@@ -6,8 +6,9 @@ import pytest
 
 from tests.workbench.conftest import GOLD, Bench
 from vnparse.trees.scheme import load_scheme
-from vnparse.workbench import imports, treebanks
-from vnparse.workbench.database import Database
+from vnparse.workbench.actions import imports
+from vnparse.workbench.storage import treebanks
+from vnparse.workbench.storage.database import Database
 
 ODD = (
     "# newdoc\n# sent_id = a\n1-2\tdel\t_\t_\t_\t_\t_\t_\t_\t_\n"

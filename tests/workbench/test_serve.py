@@ -16,8 +16,8 @@ import pytest
 
 from tests.workbench.conftest import GOLD, Bench
 from tests.workbench.server import running
-from vnparse.workbench.accounts import Accounts
-from vnparse.workbench.database import Database
+from vnparse.workbench.storage.accounts import Accounts
+from vnparse.workbench.storage.database import Database
 
 STORED = Path(__file__).with_name("format-1")
 

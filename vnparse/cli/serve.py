@@ -13,7 +13,7 @@ from pydantic import Field, PositiveInt
 from vnparse.cli.configuration import configured
 from vnparse.errors import InputError, Schema, needs_extra, validated
 from vnparse.trees.scheme import load_scheme
-from vnparse.workbench.database import Database
+from vnparse.workbench.storage.database import Database
 
 
 class _Keys(Schema):
@@ -58,8 +58,8 @@ def run(arguments: Sequence[str]) -> None:
         import uvicorn
 
         from vnparse.parsing.parser import Hardware
-        from vnparse.workbench.accounts import Accounts
-        from vnparse.workbench.models import Models
+        from vnparse.workbench.assistance.models import Models
+        from vnparse.workbench.storage.accounts import Accounts
         from vnparse.workbench.web import create_app
         from vnparse.workbench.web.guard import ANY_ADDRESS, is_local
 

@@ -13,11 +13,11 @@ from fastapi.staticfiles import StaticFiles
 from vnparse.errors import InputError
 from vnparse.trees.scheme import Scheme
 from vnparse.workbench import refusals
-from vnparse.workbench.accounts import Accounts
-from vnparse.workbench.database import Database
-from vnparse.workbench.imports import Importer
-from vnparse.workbench.inventory import Inventory
-from vnparse.workbench.models import Models
+from vnparse.workbench.actions.imports import Importer
+from vnparse.workbench.assistance.models import Models
+from vnparse.workbench.queries.inventory import Inventory
+from vnparse.workbench.storage.accounts import Accounts
+from vnparse.workbench.storage.database import Database
 from vnparse.workbench.web import account_routes, parse_routes, sentence_routes, treebank_routes
 from vnparse.workbench.web.access import Services
 from vnparse.workbench.web.guard import Guard

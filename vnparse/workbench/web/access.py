@@ -6,13 +6,13 @@ from typing import Annotated, Any, get_args
 from fastapi import Depends, Path, Query, Request
 
 from vnparse.errors import Schema
-from vnparse.workbench import treebanks
-from vnparse.workbench.accounts import Accounts, Role, User
-from vnparse.workbench.database import Database
-from vnparse.workbench.imports import Importer
-from vnparse.workbench.inventory import Inventory
-from vnparse.workbench.models import Models
+from vnparse.workbench.actions.imports import Importer
+from vnparse.workbench.assistance.models import Models
+from vnparse.workbench.queries.inventory import Inventory
 from vnparse.workbench.refusals import Forbidden, NotSignedIn
+from vnparse.workbench.storage import treebanks
+from vnparse.workbench.storage.accounts import Accounts, Role, User
+from vnparse.workbench.storage.database import Database
 
 COOKIE, PAGE = "vnparse_login", 20
 Id = Annotated[int, Path(ge=0, lt=2**48)]

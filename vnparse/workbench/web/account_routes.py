@@ -4,7 +4,7 @@ from fastapi import APIRouter, Request, Response
 from pydantic import Field
 
 from vnparse.errors import InputError
-from vnparse.workbench.accounts import LOCAL, LOGIN_SECONDS, User
+from vnparse.workbench.storage.accounts import LOCAL, LOGIN_SECONDS, User
 from vnparse.workbench.web.access import COOKIE, Bench, Given, Owner, SignedIn
 from vnparse.workbench.web.views import Json
 

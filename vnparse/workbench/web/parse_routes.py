@@ -11,7 +11,7 @@ from vnparse.parsing.engine import Engine
 from vnparse.parsing.languages import LanguageCheck
 from vnparse.parsing.options import Options
 from vnparse.parsing.routing import AUTO, ByLanguage, OneModel, Route
-from vnparse.workbench.models import Models
+from vnparse.workbench.assistance.models import Models
 from vnparse.workbench.web.access import Bench, Given, SignedIn
 from vnparse.workbench.web.views import Json, drawn
 

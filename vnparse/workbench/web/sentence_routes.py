@@ -3,9 +3,10 @@ from typing import Annotated
 from fastapi import APIRouter
 from pydantic import Field
 
-from vnparse.workbench import editing, history, treebanks
-from vnparse.workbench.annotation import differences
-from vnparse.workbench.assistant import ANALYSES
+from vnparse.workbench.actions import editing
+from vnparse.workbench.assistance.assistant import ANALYSES
+from vnparse.workbench.sentences.annotation import differences
+from vnparse.workbench.storage import history, treebanks
 from vnparse.workbench.web.access import Annotator, Bench, Given, Id, Page, Reader, Services
 from vnparse.workbench.web.views import Json, drawn, editable, listing
 

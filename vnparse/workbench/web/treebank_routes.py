@@ -6,12 +6,12 @@ from pydantic import Field
 
 from vnparse.parsing.options import InputFormat
 from vnparse.trees.drawing import phrase_svg
-from vnparse.workbench import treebanks
-from vnparse.workbench.accounts import Role
-from vnparse.workbench.exchange import exported
-from vnparse.workbench.imports import text_of
-from vnparse.workbench.inventory import Kind
-from vnparse.workbench.search import Condition, search
+from vnparse.workbench.actions.exchange import exported
+from vnparse.workbench.actions.imports import text_of
+from vnparse.workbench.queries.inventory import Kind
+from vnparse.workbench.queries.search import Condition, search
+from vnparse.workbench.storage import treebanks
+from vnparse.workbench.storage.accounts import Role
 from vnparse.workbench.web.access import (
     PAGE,
     Admin,

@@ -6,10 +6,10 @@ from typing import Any
 
 from vnparse.trees.document import Sentence
 from vnparse.trees.drawing import explanations, phrase_svg, svg
-from vnparse.workbench import history
-from vnparse.workbench.annotation import Annotation
+from vnparse.workbench.sentences.annotation import Annotation
+from vnparse.workbench.sentences.word_edits import cuts_of
+from vnparse.workbench.storage import history
 from vnparse.workbench.web.access import PAGE
-from vnparse.workbench.word_edits import cuts_of
 
 Json = dict[str, Any]
 

@@ -9,7 +9,7 @@ from vnparse.errors import InputError
 from vnparse.trees.document import NO_SPACE
 from vnparse.trees.phrases import Phrase, is_empty, rebuilt, walk
 from vnparse.trees.projection import to_phrases
-from vnparse.workbench.annotation import Annotation, Row
+from vnparse.workbench.sentences.annotation import Annotation, Row
 
 MOST_WORDS = 2000
 _TOKEN = re.compile(r"[^\s\x00-\x1f\x7f-\x9f]+")

@@ -16,7 +16,7 @@ from pydantic import Field
 
 from vnparse.errors import InputError, Schema
 from vnparse.text.units import Integers
-from vnparse.workbench.annotation import Annotation, Row
+from vnparse.workbench.sentences.annotation import Annotation, Row
 
 _WORD_BITS = 12  # a rowid is the sentence's id, and then the word's number
 _TONE = re.compile(r"([\u0300\u0301\u0303\u0309\u0323])(\S+)")

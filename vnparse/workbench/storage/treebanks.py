@@ -3,9 +3,9 @@
 import sqlite3
 from typing import Any
 
-from vnparse.workbench.history import LATEST, stored
+from vnparse.workbench.queries.search import reindex
 from vnparse.workbench.refusals import Conflict, Missing
-from vnparse.workbench.search import reindex
+from vnparse.workbench.storage.history import LATEST, stored
 
 
 def create(db: sqlite3.Connection, name: str, model: str) -> int:

@@ -5,11 +5,12 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from vnparse.errors import InputError, Schema
-from vnparse.workbench import history, phrase_edits, treebanks, word_edits
-from vnparse.workbench.annotation import Annotation
-from vnparse.workbench.assistant import ANALYSES
-from vnparse.workbench.database import Database
-from vnparse.workbench.models import Models
+from vnparse.workbench.assistance.assistant import ANALYSES
+from vnparse.workbench.assistance.models import Models
+from vnparse.workbench.sentences import phrase_edits, word_edits
+from vnparse.workbench.sentences.annotation import Annotation
+from vnparse.workbench.storage import history, treebanks
+from vnparse.workbench.storage.database import Database
 
 Number = Annotated[int, Field(ge=0, lt=2**48)]
 Text = Annotated[str, Field(max_length=1000)]

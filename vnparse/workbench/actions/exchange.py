@@ -16,10 +16,10 @@ from vnparse.trees.document import Sentence
 from vnparse.trees.phrases import spaced
 from vnparse.trees.projection import to_phrases
 from vnparse.trees.scheme import Scheme, with_universal_tags
-from vnparse.workbench.annotation import Annotation
-from vnparse.workbench.database import Database
-from vnparse.workbench.history import LATEST
-from vnparse.workbench.word_edits import MOST_WORDS
+from vnparse.workbench.sentences.annotation import Annotation
+from vnparse.workbench.sentences.word_edits import MOST_WORDS
+from vnparse.workbench.storage.database import Database
+from vnparse.workbench.storage.history import LATEST
 
 _COMMENT, _MARKER = "# status = model-labelled", '<s status="model-labelled">'
 _OPENING = re.compile(r"\s*<s(\s[^<>]*)?>\s*", re.IGNORECASE)

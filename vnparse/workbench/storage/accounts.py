@@ -15,8 +15,8 @@ from argon2 import PasswordHasher
 from argon2.exceptions import VerifyMismatchError
 
 from vnparse.errors import InputError
-from vnparse.workbench.database import Database
 from vnparse.workbench.refusals import Conflict, Missing, NotSignedIn, Throttled
+from vnparse.workbench.storage.database import Database
 
 Role = Literal["reader", "annotator", "admin"]
 LOGIN_SECONDS = 14 * 24 * 3600

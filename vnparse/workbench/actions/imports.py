@@ -15,12 +15,13 @@ from vnparse.formats.passages import KINDS
 from vnparse.formats.treebanks import detected
 from vnparse.trees.phrases import spaced
 from vnparse.trees.scheme import Scheme
-from vnparse.workbench import exchange, history, treebanks
-from vnparse.workbench.annotation import Annotation
-from vnparse.workbench.database import Database
-from vnparse.workbench.exchange import Entry
-from vnparse.workbench.models import Models
+from vnparse.workbench.actions import exchange
+from vnparse.workbench.actions.exchange import Entry
+from vnparse.workbench.assistance.models import Models
 from vnparse.workbench.refusals import TooLarge
+from vnparse.workbench.sentences.annotation import Annotation
+from vnparse.workbench.storage import history, treebanks
+from vnparse.workbench.storage.database import Database
 
 log = logging.getLogger(__name__)
 _BATCH = 200  # sentences in one transaction, for which editors wait

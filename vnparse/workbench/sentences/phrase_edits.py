@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from vnparse.errors import InputError
 from vnparse.trees.phrases import Phrase, walk
 from vnparse.trees.projection import to_phrases
-from vnparse.workbench.annotation import Annotation
+from vnparse.workbench.sentences.annotation import Annotation
 
 # A node and its ancestors, under a holder for the whole tree, which comes first
 Path = list[Phrase]

@@ -15,9 +15,9 @@ from vnparse.trees.derivations import Template
 from vnparse.trees.phrases import Phrase
 from vnparse.trees.projection import to_phrases
 from vnparse.trees.scheme import Scheme
-from vnparse.workbench import history
-from vnparse.workbench.annotation import Annotation
-from vnparse.workbench.database import Database
+from vnparse.workbench.sentences.annotation import Annotation
+from vnparse.workbench.storage import history
+from vnparse.workbench.storage.database import Database
 
 Kind = Literal["dig", "ltag", "pcfg"]
 Item = DigTree | Template | Rule

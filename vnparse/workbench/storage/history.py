@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from vnparse.workbench.annotation import Annotation
+from vnparse.workbench.queries.search import reindex
 from vnparse.workbench.refusals import Conflict, Missing
-from vnparse.workbench.search import reindex
+from vnparse.workbench.sentences.annotation import Annotation
 
 LATEST = "sentences s JOIN revisions r ON r.sentence = s.id AND r.number = s.revision"
 

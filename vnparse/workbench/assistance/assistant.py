@@ -17,7 +17,7 @@ from vnparse.text.units import UnitCutter
 from vnparse.trees.constraints import Arc, Constraints, Token
 from vnparse.trees.document import Sentence
 from vnparse.trees.projection import to_phrases
-from vnparse.workbench.annotation import Annotation
+from vnparse.workbench.sentences.annotation import Annotation
 
 ANALYSES = 5
 # Longer sentences would keep the server from its other users.

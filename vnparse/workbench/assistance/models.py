@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from vnparse.errors import InputError
 from vnparse.models.storage import bundled_names
 from vnparse.parsing.parser import Hardware
-from vnparse.workbench.assistant import Assistant
+from vnparse.workbench.assistance.assistant import Assistant
 
 
 class Models:

@@ -1,0 +1,1 @@
+"""The parser at an annotator's side, and the training that improves it."""

@@ -1,0 +1,1 @@
+"""Questions about a whole treebank: search, and its grammars."""

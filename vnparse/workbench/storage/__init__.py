@@ -1,0 +1,1 @@
+"""The SQLite file: its tables, and the treebanks, revisions and accounts that they hold."""
