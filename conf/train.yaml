@@ -1,4 +1,5 @@
 # vnparse train +experiment=vtb
+# vnparse train init=vi data.root=mine.conllu
 # vnparse train data.root=DIR data.language=vi
 # vnparse train -m +experiment=vtb model.lr=1e-3,2e-3
 # vnparse train -m +experiment=vtb +sweep=optuna "model.lr=interval(1e-3,5e-3)"
@@ -14,6 +15,7 @@ defaults:
   - _self_
 
 name: ${data.name}
+init: null            # start from this model: vi, th, a model directory or a .ckpt
 seed: 1
 output: null          # the run's folder; by default, runs/NAME-FINGERPRINT
 decoder: auto         # the model's default: lattice, eisner or mst. auto means lattice, unless

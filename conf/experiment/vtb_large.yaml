@@ -17,8 +17,8 @@ model:
   dropout: 0.2
   entry_size: 64
   lr: 2e-3
-  anneal: 6
+  anneal: 5
   average: 0.99
 trainer:
-  max_epochs: 6
-  check_every: 2
+  max_epochs: 5
+  check_every: 5

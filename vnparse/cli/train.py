@@ -19,7 +19,7 @@ from vnparse.errors import InputError
 
 log = logging.getLogger("vnparse")
 
-_LITERAL = {"output", "data.root", "data.credit", "data.scheme", "encoder.name"}
+_LITERAL = {"init", "output", "data.root", "data.credit", "data.scheme", "encoder.name"}
 _LITERAL |= {f"lexicon.{key}" for key in ("borrow", "corpus", "words", "tags", "credit")}
 _LITERAL |= {"lexicon.abbreviations"}
 _LITERAL |= {f"distil.{key}" for key in ("teacher", "text", "credit")}
@@ -56,6 +56,10 @@ def _train(config: DictConfig, parse_command: str, trial: Trial, in_sweep: bool)
     folder, splits = fit(settings, folder_suffix(trial) if in_sweep else None)
     if is_first_process():
         trial.model, trial.score, trial.test = export(settings, folder, splits)
+        if settings.init:
+            from vnparse.training.finetuning import Comparison
+
+            print(Comparison.load(folder), file=sys.stderr)
         log.info("Dev LAS from raw text: %.2f. Parse with:", trial.score)
         print(f"{parse_command} {shlex.quote(f'ckpt={trial.model}')} input=FILE", flush=True)
 
@@ -76,6 +80,9 @@ def _try_trial(config: DictConfig, parse_command: str, sweep: Sweep) -> float | 
 
 def run(arguments: Sequence[str]) -> None:
     overrides, parse_command = list(map(_for_hydra, arguments)), _parse_command(Path(sys.argv[0]))
+    keys = {override.partition("=")[0].lstrip("+") for override in overrides}
+    if "init" in keys and "experiment" not in keys and "init=null" not in overrides:
+        overrides.insert(0, "+experiment=finetune")
     sweep, single = Sweep(overrides), Trial(number=0, varied=[])
 
     @hydra.main(str(CONF), "train", version_base="1.3")

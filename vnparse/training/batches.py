@@ -74,9 +74,9 @@ def examples_of(
             (
                 head - 1 if head else index,
                 projective - 1 if head else index,
-                upos[word.upos],
+                upos.get(word.upos, IGNORED),
                 xpos.get(word.xpos, IGNORED),
-                IGNORED if index in variant.made_up else labels[word.deprel],
+                IGNORED if index in variant.made_up else labels.get(word.deprel, IGNORED),
                 index in variant.seams,
             )
             for index, (word, head, projective) in enumerate(

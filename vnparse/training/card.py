@@ -1,8 +1,10 @@
 """The model card that every trained model gets."""
 
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
+from vnparse.training.everyday import is_model_labelled
 from vnparse.training.settings import Settings
 from vnparse.trees.document import Sentence
 
@@ -10,6 +12,8 @@ _SHOWN = ("Sentences", "Words", "UPOS", "UAS", "LAS")
 
 
 def model_card(settings: Settings, train: Sequence[Sentence], dev_scores: Mapping[str, Any]) -> str:
+    everyday = [s for s in train if settings.data.everyday and is_model_labelled(s)]
+    train = [s for s in train if not (everyday and is_model_labelled(s))]
     network, lexicon = settings.network, settings.lexicon
     share = settings.data.learn_dev
     used = f"the train split and {share:.0%} of the dev split" if share else "the train split"
@@ -20,6 +24,16 @@ def model_card(settings: Settings, train: Sequence[Sentence], dev_scores: Mappin
         "weights and the calibration. `grammar.dig` holds those trees' words and elementary "
         "trees, with their counts."
     ]
+    if settings.data.everyday:
+        sources.append(
+            f"{len(everyday):,} model-labelled trees of everyday language from `vnparse/treebanks`. "
+            "Their dev part was added to dev, so the scores below are partly on model-labelled trees."
+        )
+    if settings.init:
+        sources.append(
+            f"It started from the model `{Path(settings.init).name}`, whose own card names the "
+            "data behind it, and that data's licences apply too."
+        )
     if distil := settings.distil:
         sources.append(
             f"Model-labelled trees over up to {distil.units:,} units of raw text, less what "

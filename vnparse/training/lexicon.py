@@ -17,7 +17,7 @@ from torch.nn.functional import normalize, pad
 from vnparse.decoders import Segmentations
 from vnparse.errors import InputError
 from vnparse.files import read_lines, replacing
-from vnparse.models.model import LEXICON_SCALE
+from vnparse.models.model import LEXICON_SCALE, Model
 from vnparse.models.spans import SpanTable, extend_hash, span_hashes
 from vnparse.models.storage import load_model
 from vnparse.text.units import GAP, KEY, SHAPE, Gap, Shape, UnitCutter
@@ -195,11 +195,18 @@ def build_lexicon(
 
 
 def lexicon_for(
-    settings: Lexicon, held_out: Iterable[Sentence], cutter: UnitCutter, saved: Path
+    settings: Lexicon,
+    held_out: Iterable[Sentence],
+    cutter: UnitCutter,
+    saved: Path,
+    start: Model | None = None,
 ) -> SpanTable:
-    """A lexicon built from raw text is kept at `saved`, for a resumed run."""
-    lexicon = _borrowed_or_built(settings, held_out, cutter, saved)
-    if settings.drop_vectors:
+    """A lexicon built from raw text is kept at `saved`, for a resumed run.
+
+    A model that training starts from can read only its own lexicon.
+    """
+    lexicon = start.lexicon if start else _borrowed_or_built(settings, held_out, cutter, saved)
+    if settings.drop_vectors and not start:
         lexicon = SpanTable.of(lexicon.hashes, lexicon.values[1:, :_STATISTICS])
     return with_dictionary_tags(lexicon, settings.tags, cutter) if settings.tags else lexicon
 

@@ -141,6 +141,8 @@ class Training(LightningModule):
         else:
             assert isinstance(self.model, LogLinearModel)
             losses = loglinear_losses(self.model, gold, self.settings.model)
+        if self.settings.model.learn_ends is False:
+            losses.pop("sentences", None)
         words = int(gold.lattice.sizes.sum())
         for name, loss in losses.items():
             self.log(

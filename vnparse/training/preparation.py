@@ -16,6 +16,13 @@ from vnparse.models.storage import build_model
 from vnparse.text.units import SHAPE, UnitCutter
 from vnparse.training.augment import Variant
 from vnparse.training.batches import Example, collate, examples_of
+from vnparse.training.inheritance import (
+    inherit_weights,
+    inherited_files,
+    inherited_inventory,
+    merged_vocabulary,
+    shares_scheme,
+)
 from vnparse.training.losses import own_trees
 from vnparse.training.phrases import phrase_inventory, target_tree
 from vnparse.training.settings import Settings
@@ -111,7 +118,9 @@ def new_model(
     lexicon: SpanTable,
     cutter: UnitCutter,
     taught: Sequence[Sentence] = (),
+    start: Model | None = None,
 ) -> Model:
+    """With `start`, it inherits that model's weights."""
     inventory, language = _inventory(train), cutter.language
     decoding = Decoding(decoder="lattice" if settings.decoder == "auto" else settings.decoder)
     trees = [tree for s in train if (tree := target_tree(s, settings.data.derive_phrases))]
@@ -121,13 +130,19 @@ def new_model(
     dig, ltag = supertags.extracted(train, inventory, settings.network.supertags)
     if settings.network.supertags == "ltag" and not ltag:
         raise InputError("model.supertags=ltag needs phrase trees, and a scheme with [ltag] tables")
+    same_scheme = bool(start and shares_scheme(start, train))
+    if start:
+        inventory = inherited_inventory(start.config.inventory, inventory, same_scheme)
+        decoding = start.config.decoding.model_copy(deep=True)
     untagged = inventory.model_copy(update={"frames": [], "templates": []})
     examples, others = (
         examples_of([Variant(s, [], []) for s in sentences], cutter, names, supertags)
         for sentences, names in ((train, inventory), (taught, untagged))
     )
     vocabulary = _vocabulary(examples, others, language.max_width, len(inventory.upos))
-    if settings.network.kind == "loglinear":
+    if start:
+        vocabulary = merged_vocabulary(start.vocabulary, vocabulary)
+    elif settings.network.kind == "loglinear":
         listed = lexicon.values[1:, 0] > 0
         lexicon = SpanTable.of(lexicon.hashes[listed], lexicon.values[1:, :1][listed])
         decoding.density = 3  # its lattice holds tags as well
@@ -139,10 +154,12 @@ def new_model(
         vocabulary_size=len(vocabulary.hashes),
         decoding=decoding,
     )
-    model = build_model(config)
+    stored_encoder = start and {n: c for n, c in start.files.items() if n.startswith("encoder/")}
+    model = build_model(config, stored_encoder)
+    model.files |= stored_encoder or {}
     model.lexicon, model.vocabulary = lexicon.train(), vocabulary
     model.tag_trigrams = _tag_trigrams(examples, len(inventory.upos))
-    pcfg = Pcfg.extract(trees, vertical=2, horizontal=1) if inventory.phrases else None
+    pcfg = Pcfg.extract(trees, vertical=2, horizontal=1) if inventory.phrases and trees else None
     for kind, grammar in {"pcfg": pcfg, "dig": dig, "ltag": ltag}.items():
         if grammar:
             model.files[GRAMMARS[kind]] = str(grammar).encode()
@@ -150,4 +167,8 @@ def new_model(
         _count_word_forms(model, examples)
         if model.supertagger:
             _count_supertags(model, examples)
+    if start and same_scheme:
+        model.files = inherited_files(start, train)
+    if start:
+        inherit_weights(model, start, same_scheme)
     return model

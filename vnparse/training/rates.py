@@ -10,6 +10,8 @@ from vnparse.training.settings import Optimisation
 
 WARM_UP_STEPS = 100
 _PRETRAINED = "encoder.pretrained."
+# The weights with a row for each tag, label or word
+_NAMING = ("tags.", "labels.linear.", "labels.bilinear.", "embedder.learned.")
 
 
 def _layers(model: nn.Module) -> dict[str, int]:
@@ -27,15 +29,23 @@ def freeze(model: nn.Module, settings: Optimisation) -> None:
 
 
 def parameter_groups(model: nn.Module, settings: Optimisation) -> list[dict[str, Any]]:
-    layers, own = _layers(model), []
+    layers, own, naming = _layers(model), [], []
     top, by_decay = max(layers.values(), default=0), defaultdict(list)
     for name, parameter in model.named_parameters():
-        if parameter.requires_grad and name in layers:
+        if not parameter.requires_grad:
+            continue
+        if name in layers:
             by_decay[(settings.pretrained_lr_decay or 1) ** (top - layers[name])].append(parameter)
-        elif parameter.requires_grad:
+        elif settings.new_names_boost and name.startswith(_NAMING):
+            naming.append(parameter)
+        else:
             own.append(parameter)
     rate = settings.pretrained_lr or settings.lr
-    return [{"params": own}, *({"params": p, "lr": rate * decay} for decay, p in by_decay.items())]
+    groups: list[dict[str, Any]] = [{"params": own}]
+    groups += [{"params": weights, "lr": rate * decay} for decay, weights in by_decay.items()]
+    if naming:
+        groups.append({"params": naming, "lr": settings.lr * (settings.new_names_boost or 1)})
+    return groups
 
 
 def student_rate(step: int, progress: float) -> float:
@@ -44,5 +54,6 @@ def student_rate(step: int, progress: float) -> float:
 
 
 def annealed_rate(step: int, progress: float) -> float:
-    """Holds for the first third of the run, and then falls to a twentieth."""
-    return min(1, (step + 1) / WARM_UP_STEPS) * max(0.05, min(1, 1.5 * (1 - progress)))
+    """Rises at first, holds until a third of the run is over, and then falls to a twentieth."""
+    warm_up = max((step + 1) / WARM_UP_STEPS, 10 * progress)
+    return min(1, warm_up) * max(0.05, min(1, 1.5 * (1 - progress)))

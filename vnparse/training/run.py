@@ -24,6 +24,7 @@ from vnparse.text.units import UnitCutter
 from vnparse.training.card import model_card
 from vnparse.training.curves import plot_curves
 from vnparse.training.everyday import everyday_trees, with_everyday
+from vnparse.training.finetuning import Comparison, for_finetuning, held_out_scores, take_shape_of
 from vnparse.training.folders import claim_folder, is_begun
 from vnparse.training.lexicon import lexicon_for
 from vnparse.training.module import Training, mixed_spacing
@@ -40,6 +41,9 @@ from vnparse.trees.dependencies import is_projective
 
 log = logging.getLogger(__name__)
 
+# With fewer dev sentences, a fine-tuned model keeps the decoding weights that it started with.
+_ENOUGH_TO_TUNE = 300
+
 
 def fit(settings: Settings, trial: str | None = None) -> tuple[Path, Splits]:
     """The run's folder, which then holds `best.ckpt`, and its data with dev spaced for tuning."""
@@ -53,7 +57,11 @@ def fit(settings: Settings, trial: str | None = None) -> tuple[Path, Splits]:
     if distil := settings.distil:  # a mistyped path should not claim the folder
         model_path(distil.teacher)
         next(read_lines(distil.text), None)
+    start = load_model(settings.init) if settings.init else None
     standard = read_splits(treebank := find_treebank(data), data)
+    if start:
+        standard = for_finetuning(standard, data)
+        take_shape_of(start, settings, standard.train)
     splits = standard.learning_dev(data.learn_dev or 0)
     if data.language == "auto":
         data.language = language_of([word.text for s in splits.train for word in s.words])
@@ -68,7 +76,8 @@ def fit(settings: Settings, trial: str | None = None) -> tuple[Path, Splits]:
     for earlier in (second := settings.before_preparation(), second.as_first_released()):
         if is_begun(earlier, trial):
             data.language, settings.network = earlier.data.language, earlier.network
-    cutter = UnitCutter(with_abbreviations(load_language(data.language), settings.lexicon))
+    language = start.config.language if start else load_language(data.language)
+    cutter = UnitCutter(with_abbreviations(language, settings.lexicon))
     folder = claim_folder(settings, trial)
     if settings.trainer.threads:
         torch.set_num_threads(settings.trainer.threads)
@@ -80,9 +89,9 @@ def fit(settings: Settings, trial: str | None = None) -> tuple[Path, Splits]:
         model = load_model(last).train()
     else:
         saved = folder / "lexicon.safetensors"
-        lexicon = lexicon_for(settings.lexicon, splits.dev + splits.test, cutter, saved)
+        lexicon = lexicon_for(settings.lexicon, splits.dev + splits.test, cutter, saved, start)
         taught = [lesson.sentence for lesson in lessons]
-        model = new_model(settings, splits.train, lexicon, cutter, taught)
+        model = new_model(settings, splits.train, lexicon, cutter, taught, start)
     splits.dev = mixed_spacing(splits.dev, cutter.language.spaced)
     module = Training(model, settings, splits, lessons)
     log.info("%s in %s", "Resuming" if last.exists() else "Training", folder)
@@ -107,13 +116,21 @@ def export(settings: Settings, folder: Path, splits: Splits) -> tuple[Path, floa
     sentences, dev = splits.train, splits.dev
     model = load_model(folder / "best.ckpt").to(device)
     crossing = not all(is_projective([word.head or 0 for word in s.words]) for s in sentences)
+    comparison = None
+    if settings.init:  # before dev has chosen anything
+        before = held_out_scores(load_model(settings.init).to(device), dev)
+        comparison = Comparison(len(dev), before, held_out_scores(model, dev))
     if settings.distil:
         narrow_lattice(model, dev)
-    tune(model, dev, crossing and settings.decoder == "auto", data.derive_phrases)
+    if not settings.init or len(dev) >= _ENOUGH_TO_TUNE:
+        model.config.decoding.calibration.clear()
+        tune(model, dev, crossing and settings.decoder == "auto", data.derive_phrases)
     cutter = UnitCutter(model.config.language)
     parsed = Engine(model, cutter, Options(confidence=False)).sentences(passages_for(dev, "text"))
     scores = official_scores(dev, list(parsed))
     save_model(model, folder / "model", model_card(settings, sentences, scores))
+    if comparison:
+        comparison.save(folder)
     test = None
     if splits.test and data.report_test:
         test = protocol_scores(model, splits.test, data.tags == "gold")

@@ -35,6 +35,9 @@ _ADDED_KEYS = (
     "lexicon.abbreviations",
     "lexicon.drop_vectors",
     "model.anneal",
+    "model.new_names_boost",
+    "model.learn_ends",
+    "init",
 )
 
 
@@ -103,6 +106,8 @@ class Optimisation(Schema):
     weight_decay: NonNegativeFloat
     average: Rate
     anneal: PositiveInt | None = None
+    new_names_boost: PositiveFloat | None = None
+    learn_ends: bool | None = None
     pretrained_lr: PositiveFloat | None = None
     pretrained_lr_decay: Annotated[float, Field(gt=0, le=1)] | None = None
     pretrained_frozen: NonNegativeInt | None = None
@@ -135,6 +140,7 @@ class Settings(Schema):
     network: NeuralConfig | LogLinearConfig = Field(discriminator="kind")
     trainer: Trainer
     distil: Distillation | None = None
+    init: str | None = None
     treebank_digest: str = ""  # filled in once the treebank is read
     automatic: set[str] = Field(default_factory=set, exclude=True)  # the keys that were `auto`
 

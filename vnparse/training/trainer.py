@@ -1,5 +1,6 @@
 """Lightning's trainer, with our averaging, stopping, checkpoints and logs."""
 
+import json
 import logging
 from functools import partial
 from itertools import compress
@@ -19,6 +20,7 @@ from lightning.pytorch.loggers import CSVLogger, TensorBoardLogger
 from torch import Tensor
 from tqdm import tqdm
 
+from vnparse.files import replacing
 from vnparse.parsing.parser import find_device, wants_bfloat16
 from vnparse.training.module import MONITORED, Training, WholeCheckpoints
 from vnparse.training.processes import ProcessSetup
@@ -44,6 +46,24 @@ class _DevLog(Callback):
             log.info("Epoch %d, dev from raw text: %s", trainer.current_epoch + 1, listed)
 
 
+class _ProgressFile(Callback):
+    """For other programs, such as the workbench."""
+
+    def __init__(self, folder: Path) -> None:
+        self.file = folder / "progress.json"
+
+    def on_train_start(self, trainer: lightning.Trainer, module: Any) -> None:
+        self._write(trainer, trainer.current_epoch)
+
+    def on_train_epoch_end(self, trainer: lightning.Trainer, module: Any) -> None:
+        self._write(trainer, trainer.current_epoch + 1)
+
+    def _write(self, trainer: lightning.Trainer, done: int) -> None:
+        if trainer.is_global_zero:
+            with replacing(self.file) as scratch:
+                scratch.write_text(json.dumps({"epoch": done, "epochs": trainer.max_epochs}))
+
+
 def _average(
     decay: float, trained: list[bool], averaged: list[Tensor], current: list[Tensor], steps: Any
 ) -> None:
@@ -63,6 +83,7 @@ def trainer_for(module: Training, folder: Path, where: dict[str, Any]) -> lightn
             MONITORED, patience=options.patience, mode="max", check_on_train_epoch_end=False
         ),
         _DevLog(),
+        _ProgressFile(folder),
         ModelCheckpoint(
             filename="best", monitor=MONITORED, mode="max", save_on_train_epoch_end=False, **shared
         ),

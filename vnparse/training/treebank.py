@@ -111,6 +111,7 @@ class Splits:
     train: list[Sentence]
     dev: list[Sentence]
     test: list[Sentence]
+    by_chance: bool = False  # the files did not name their splits
 
     def learning_dev(self, share: float) -> "Splits":
         """With this share of dev moved into train."""
@@ -137,7 +138,7 @@ def read_splits(path: Path, data: Data) -> Splits:
         Random(0).shuffle(pooled)  # the same folds whatever the seed
         fold = data.fold or 0
         rest = [sentence for index, sentence in enumerate(pooled) if index % data.folds != fold]
-        splits = Splits(rest, [], pooled[fold :: data.folds])
+        splits = Splits(rest, [], pooled[fold :: data.folds], by_chance=True)
     if not splits.dev:
         count = max(len(splits.train) // 20, min(len(splits.train) // 8, 100), 1)
         splits.train, splits.dev = splits.train[:-count], splits.train[-count:]

@@ -1,0 +1,14 @@
+# @package _global_
+# What init=MODEL does when no other experiment is named: a short, gentle run.
+name: finetuned
+data:
+  batch_units: 320
+model:
+  lr: 1e-3
+  new_names_boost: 5
+  weight_decay: 0
+  anneal: ${trainer.max_epochs}
+  learn_ends: false
+trainer:
+  max_epochs: 12
+  check_every: ${trainer.max_epochs}  # so that the held-out trees choose nothing
