@@ -26,6 +26,7 @@ def test_the_examples_of_a_page_work_in_order(command, page):
         "treebank.brackets": "".join(f"{to_phrases(tree.words)}\n" for tree in trees),
         "news.txt": "แมวกินปลา\n",
         "news.jsonl": '{"id": 1, "text": "Trời mưa."}\n',
+        "reviews.csv": "Mã;Nhận xét\n1;Áo đẹp.\n",
         "corpus/a.txt": "Trời mưa.\n",
     }
     for name, content in files.items():

@@ -65,7 +65,9 @@ def with_models(passages: Iterable[Passage | None]) -> Iterator[Passage | None]:
     its document.
     """
     waiting: list[Passage] = []
-    size, before, model = 0, None, None
+    before: Passage | None = None
+    model: str | None = None
+    size = 0
     for whole in passages:
         for passage in _single_language_parts(whole) if whole else [None]:
             if not passage or not before or not _follows(before, passage):
