@@ -65,6 +65,7 @@ def test_the_only_column_of_prose_is_taken_and_several_are_named():
         ("text\nNgon, rẻ, sạch.\nTạm được\n", ["Ngon, rẻ, sạch.", "Tạm được"]),
         ("Ngon, rẻ.\nMặn, đắt.\n", ["Ngon, rẻ.", "Mặn, đắt."]),
         ("Quán đông\nMón ngon\n", ["Quán đông", "Món ngon"]),
+        ("ร้านคนเยอะมาก\nอร่อยทุกอย่าง\n", ["ร้านคนเยอะมาก", "อร่อยทุกอย่าง"]),
         ("1,Quán rất đông\n2,Món nào cũng ngon\n", ["Quán rất đông", "Món nào cũng ngon"]),
         ("Ý kiến khách\n\nNội dung\nQuán đông\n", ["Quán đông"]),
         ("loại,lời\ntext,Chào em\ntext,Dạ chào anh\n", ["Chào em", "Dạ chào anh"]),
@@ -76,6 +77,11 @@ def test_the_only_column_of_prose_is_taken_and_several_are_named():
 )
 def test_tables_typed_by_hand_or_without_a_header_lose_no_text(content, expected):
     assert texts("a.csv", content) == expected
+
+
+def test_without_a_header_a_column_goes_by_its_number():
+    table = "1\tTrời mưa.\tฝนตก\n2\tTrời nắng.\tแดดออก\n"
+    assert records("a.tsv", table, text="2", id="1") == [("1", "Trời mưa."), ("2", "Trời nắng.")]
 
 
 def test_a_row_that_would_lose_text_is_reported():

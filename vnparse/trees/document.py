@@ -74,7 +74,7 @@ class Sentence:
     where running text had no sentence end for too long, and was cut at its likeliest place.
 
     `line` is the sentence's line, counting from 1, with `input_format="lines"` or `"words"`.
-    `file` is set when a command parses several files. From JSON Lines or Parquet, `line` is the
+    `file` is set when a command parses several files. From a table or JSON, `line` is the
     record's number, `document` is its id, and offsets refer to its text.
 
     `comments` and `extra_rows` keep what a CoNLL-U sentence has besides words. `extra_rows` are its

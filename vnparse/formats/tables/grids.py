@@ -1,5 +1,6 @@
 """Rows of cells, as CSV and XLSX have them: finds the header, and makes documents of the rest."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
@@ -24,6 +25,7 @@ Cell = str | int | Merged
 Row = tuple[int, list[Cell]]
 
 _LATEST_HEADER = 30  # among the filled rows
+_ONE_WORD = re.compile(r"[A-Za-z][\w-]{0,30}|[^\s\d.!?]{1,7}", re.ASCII)
 _USUAL_NAMES = {
     *("id", "text", "content", "body", "comment", "review", "message", "sentence", "title"),
     *("stt", "mã", "nội dung", "noi dung", "văn bản", "bình luận", "nhận xét", "đánh giá", "câu"),
@@ -60,7 +62,7 @@ def _heads(cells: list[Cell], below: Sequence[Row]) -> bool:
         if under and has_words(cell) and not any(map(has_words, under)):
             return True
     if len(filled(cells)) == 1:  # a lone short review looks like a name, unless that is one word
-        return _is_label(filled(cells)[0]) and " " not in str(filled(cells)[0]).strip()
+        return bool(_ONE_WORD.fullmatch(str(filled(cells)[0]).strip()))
     return all(map(_is_label, cells))
 
 
@@ -96,8 +98,10 @@ def _likely_header(rows: Sequence[Row]) -> int | None:
 def _header(rows: Sequence[Row], columns: Columns) -> int | None:
     """The header's place among the filled rows. Those above it are a title and notes."""
     named = row_naming(rows, folded(columns.text or "text"))
-    if named is not None and (columns.text or _is_header_alone(rows, named)):
-        return named
+    if named is not None:
+        by_name = columns.text and not columns.text.isdigit()  # a number may be some row's id
+        if by_name or _is_header_alone(rows, named):
+            return named
     return _likely_header(rows)
 
 

@@ -21,7 +21,7 @@ from vnparse.workbench.sentences.annotation import Annotation
 
 ANALYSES = 5
 # Longer sentences would keep the server from its other users.
-_MOST_UNITS = 400
+MOST_UNITS = 400
 
 
 class Assistant:
@@ -35,7 +35,7 @@ class Assistant:
         return Engine(self.model, self.cutter, Options(**options), self.grammars)
 
     def _parsed(self, passages: Iterable[Passage], **options: Any) -> list[Sentence]:
-        return list(self._engine(max_units=_MOST_UNITS, **options).sentences(passages))
+        return list(self._engine(max_units=MOST_UNITS, **options).sentences(passages))
 
     def names(self) -> dict[str, list[str]]:
         inventory = self.model.config.inventory

@@ -11,13 +11,12 @@ from vnparse.parsing.engine import Engine
 from vnparse.parsing.languages import LanguageCheck
 from vnparse.parsing.options import Options
 from vnparse.parsing.routing import AUTO, ByLanguage, OneModel, Route
+from vnparse.workbench.assistance.assistant import MOST_UNITS
 from vnparse.workbench.assistance.models import Models
 from vnparse.workbench.web.access import Bench, Given, SignedIn
 from vnparse.workbench.web.views import Json, drawn
 
 router = APIRouter(prefix="/api")
-# Longer sentences would keep the server from its other users.
-_MOST_UNITS = 400
 
 
 class Trial(Given):
@@ -49,7 +48,7 @@ def _route(models: Models, name: str, options: Options) -> Route:
 
 @router.post("/v1/parse")
 def parse(bench: Bench, _: SignedIn, given: ParseRequest) -> Json:
-    options = Options(max_units=_MOST_UNITS, **given.model_dump(exclude={"model", "text"}))
+    options = Options(max_units=MOST_UNITS, **given.model_dump(exclude={"model", "text"}))
     route = _route(bench.models, given.model, options)
     warnings: list[str] = []
     check = LanguageCheck(route.script, warnings.append, "model")
