@@ -21,7 +21,7 @@ class _Keys(TreeKeys):
 
 
 def _as_vndt(sentences: Iterable[Sentence], scheme: Scheme) -> Iterator[Sentence]:
-    """VnDT has a coarse tag where CoNLL-U has UPOS. Ends with the paper's Table 4."""
+    """VnDT has labels in lower case, and a coarse tag for UPOS. Ends with the paper's Table 4."""
     labels: Counter[str] = Counter()
     crossing: Counter[bool] = Counter()
     for sentence in sentences:
@@ -29,6 +29,7 @@ def _as_vndt(sentences: Iterable[Sentence], scheme: Scheme) -> Iterator[Sentence
         crossing[not is_projective([word.head or 0 for word in sentence.words])] += 1
         for word in sentence.words:
             word.upos = scheme.coarse(word.xpos or word.upos or "_")
+            word.deprel = word.deprel and word.deprel.lower()
         yield sentence
     if labels:
         shares = ", ".join(f"{name} {n / labels.total():.2%}" for name, n in labels.most_common())

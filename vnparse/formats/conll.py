@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 
 from vnparse.errors import InputError
 from vnparse.files.colours import without_colours
+from vnparse.formats.vndt_labels import conllx_labels
 from vnparse.trees.dependencies import tree_fault
 from vnparse.trees.document import Sentence, Word, laid_out
 
@@ -206,9 +207,9 @@ def write_conllx(sentences: Iterable[Sentence]) -> Iterator[str]:
         rows = [
             f"{index}\t{form}\t{word.lemma or '_'}\t{word.upos or '_'}\t"
             f"{word.xpos or word.upos or '_'}\t{word.feats or '_'}\t"
-            f"{'_' if word.head is None else word.head}\t{word.deprel or '_'}\t_\t_\n"
-            for index, (form, word) in enumerate(
-                zip(forms_of(sentence), sentence.words, strict=True), 1
+            f"{'_' if word.head is None else word.head}\t{label}\t_\t_\n"
+            for index, (form, word, label) in enumerate(
+                zip(forms_of(sentence), sentence.words, conllx_labels(sentence), strict=True), 1
             )
         ]
         yield "".join(rows).replace(" ", "_") + "\n"

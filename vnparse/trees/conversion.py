@@ -1,18 +1,18 @@
 """Phrase trees to dependency trees: section 2 of Nguyen et al. 2014, driven by a `Scheme`."""
 
+import unicodedata
 from dataclasses import dataclass, field
 
+from vnparse.trees.coordination import Constituent, coordinate
 from vnparse.trees.document import Sentence, Word, laid_out
-from vnparse.trees.phrases import Label, Phrase, is_empty, split_label, trace_index, walk
-from vnparse.trees.scheme import Coordination, Scheme
+from vnparse.trees.phrases import Phrase, is_empty, spaced, split_label, trace_index, walk
+from vnparse.trees.scheme import LabelRule, Scheme
+
+_FUNCTION = "{function}"
 
 
-@dataclass(slots=True)
-class _Node:
-    label: Label
-    head: int  # its head word, 0-based
-    tag: str  # of that word
-    is_word: bool
+def _lower_case(word: str) -> str:
+    return unicodedata.normalize("NFC", spaced(word)).lower()
 
 
 @dataclass
@@ -25,88 +25,52 @@ class _Conversion:
     def attach(self, dependent: int, head: int, label: str) -> None:
         self.words[dependent].head, self.words[dependent].deprel = head + 1, label
 
-    def leaf(self, leaf: Phrase) -> _Node:
-        label = split_label(leaf.label)
-        self.words.append(
-            Word(leaf.word or "", 0, 0, self.scheme.upos(label.category), label.category)
-        )
-        return _Node(label, len(self.words) - 1, label.category, True)
+    def leaf(self, leaf: Phrase) -> Constituent:
+        label, word = split_label(leaf.label), leaf.word or ""
+        self.words.append(Word(word, 0, 0, self.scheme.upos(label.category), label.category))
+        return Constituent(label, len(self.words) - 1, word, label.category, is_word=True)
 
-    def arc_label(self, parent: str, child: Label, tag: str) -> str:
+    def holds(self, rule: LabelRule, parent: str, child: Constituent, head: Constituent) -> bool:
         scheme = self.scheme
-        function = next((name for name in child.functions if name != scheme.head_mark), None)
-        for rule in scheme.labels:
-            if (
-                (rule.child is None or child.category in rule.child)
-                and (rule.parent is None or parent in rule.parent)
-                and (rule.tag is None or scheme.coarse(tag) in rule.tag)
-                and (not rule.punctuation or scheme.is_punctuation(tag))
-                and (function or "{function}" not in rule.label)
-            ):
-                return rule.label.replace("{function}", function or "")
+        return (
+            (rule.child is None or child.label.category in rule.child)
+            and (rule.parent is None or parent in rule.parent)
+            and (rule.tag is None or scheme.coarse(child.tag) in rule.tag)
+            and (rule.head_tag is None or scheme.coarse(head.tag) in rule.head_tag)
+            and (rule.words is None or _lower_case(child.word) in rule.words)
+            and (not rule.punctuation or scheme.is_punctuation(child.tag))
+        )
+
+    def arc_label(self, parent: str, child: Constituent, head: Constituent) -> str:
+        functions = [name for name in child.label.functions if name != self.scheme.head_mark]
+        for rule in self.scheme.labels:
+            if not self.holds(rule, parent, child, head):
+                continue
+            if rule.functions is None and _FUNCTION not in rule.label:
+                return rule.label
+            for function in functions:
+                if rule.functions is None or function in rule.functions:
+                    return rule.label.replace(_FUNCTION, function)
         return "DEP"
 
-    def chains(self, category: str, children: list[_Node], rules: Coordination) -> list[list[int]]:
-        """Positions of the conjuncts and conjunctions of each coordination among these sisters."""
-        joins = [c.is_word and c.tag in rules.conjunctions for c in children]
-        if not any(joins):
-            return []
-        solid = [
-            i
-            for i, c in enumerate(children)
-            if not (c.is_word and self.words[c.head].text in rules.separators)
-        ]
-
-        def alike(left: int, right: int) -> bool:
-            tags = children[left].tag, children[right].tag
-            if joins[left] or joins[right] or any(map(self.scheme.is_punctuation, tags)):
-                return False
-            return category in rules.unlike or self.scheme.coarse(tags[0]) == self.scheme.coarse(
-                tags[1]
-            )
-
-        chains, at = [], 0
-        while at < len(solid):
-            chain = [solid[at]]
-            while True:
-                following = solid[at + len(chain) : at + len(chain) + 2]
-                if len(following) == 2 and joins[following[0]] and alike(chain[-1], following[1]):
-                    chain += following
-                elif following and following[0] > chain[-1] + 1 and alike(chain[-1], following[0]):
-                    chain += following[:1]
-                else:
-                    break
-            at += len(chain)
-            if any(joins[i] for i in chain[1:]):
-                chains.append(chain)
-        return chains
-
-    def phrase(self, phrase: Phrase, children: list[_Node], empties: list[Phrase]) -> _Node:
-        label, rules = split_label(phrase.label), self.scheme.coordination
+    def phrase(
+        self, phrase: Phrase, children: list[Constituent], empties: list[Phrase]
+    ) -> Constituent:
+        label = split_label(phrase.label)
         head = self.scheme.head_child(label.category, children)
-        linked: dict[int, tuple[_Node, str | None]] = {}
-        for chain in self.chains(label.category, children, rules) if rules else ():
-            assert rules
-            previous = children[chain[0]]
-            if any(child is head for child in children[chain[0] : chain[-1] + 1]):
-                head = previous
-            for position in range(chain[0] + 1, chain[-1] + 1):
-                if position not in chain:  # a separator
-                    linked[position] = previous, None
-                    continue
-                after = previous.is_word and previous.tag in rules.conjunctions
-                linked[position] = previous, rules.after_conjunction if after else rules.link
-                previous = children[position]
+        head, links = coordinate(self.scheme, label.category, children, head)
+
         for position, child in enumerate(children):
             if child is not head:
-                governor, name = linked.get(position, (head, None))
-                name = name or self.arc_label(label.category, child.label, child.tag)
+                governor, name = links.get(position, (head, None))
+                name = name or self.arc_label(label.category, child, head)
                 self.attach(child.head, governor.head, name)
+
         for empty in empties:
             if index := trace_index(empty):
-                name = self.arc_label(label.category, split_label(empty.label), empty.category)
-                self.traces.append((index, head.head, name))
-        return _Node(label, head.head, head.tag, False)
+                trace = Constituent(split_label(empty.label), -1, "", empty.category, is_word=False)
+                self.traces.append((index, head.head, self.arc_label(label.category, trace, head)))
+        return Constituent(label, head.head, head.word, head.tag, is_word=False)
 
     def relink(self) -> None:
         """An antecedent takes the place of its first trace, unless that would make a cycle."""
@@ -121,7 +85,7 @@ class _Conversion:
 def to_dependencies(tree: Phrase, scheme: Scheme) -> Sentence:
     """A single-rooted tree over the words of `tree`, which must have at least one."""
     conversion = _Conversion(scheme)
-    levels: list[tuple[list[_Node], list[Phrase]]] = [([], [])]
+    levels: list[tuple[list[Constituent], list[Phrase]]] = [([], [])]
     for node, leaving in walk(tree):
         if not leaving:
             levels.append(([], []))

@@ -3,7 +3,7 @@
 import tomllib
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Literal, Protocol, TypeVar
+from typing import Any, Literal, Protocol, TypeVar
 
 from pydantic import Field
 
@@ -35,16 +35,22 @@ class HeadRule(Schema):
 
 
 class LabelRule(Schema):
+    """Gives `label` to an arc that meets every condition that is set."""
+
     label: str
     child: list[str] | None = None
     parent: list[str] | None = None
     tag: list[str] | None = None
+    head_tag: list[str] | None = None
+    words: list[str] | None = None
+    functions: list[str] | None = None
     punctuation: bool = False
 
 
 class Coordination(Schema):
+    style: Literal["chain", "around_head"] = "chain"
     conjunctions: list[str]
-    separators: list[str]
+    separators: list[str] = Field(default_factory=list)
     unlike: list[str] = Field(default_factory=list)
     link: str
     after_conjunction: str
@@ -119,6 +125,16 @@ class Scheme(Schema):
             self.tags[tag][1] if tag in self.tags else "PUNCT" if self.is_punctuation(tag) else "X"
         )
 
+    def arc_labels(self) -> set[str]:
+        """Every label that conversion can give, if the function tags are the scheme's."""
+        names = {self.root_label, "DEP"}
+        if self.coordination:
+            names |= {self.coordination.link, self.coordination.after_conjunction}
+        for rule in self.labels:
+            functions = rule.functions or self.functions or [""]
+            names |= {rule.label.replace("{function}", function) for function in functions}
+        return names
+
     def knows(self, node: Phrase) -> bool:
         category, functions, _ = split_label(node.label)
         if not all(name in self.functions or name == self.head_mark for name in functions):
@@ -137,17 +153,41 @@ def with_universal_tags(sentence: Sentence, scheme: Scheme) -> Sentence:
     return sentence
 
 
-def read_table(schema: type[S], path: Path) -> S:
+def _read_toml(path: Path) -> dict[str, Any]:
     try:
-        return validated(schema, tomllib.loads("".join(read_lines(path))), str(path))
+        return tomllib.loads("".join(read_lines(path)))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: {error}") from None
 
 
+def read_table(schema: type[S], path: Path) -> S:
+    return validated(schema, _read_toml(path), str(path))
+
+
+def _built_in() -> dict[str, Path]:
+    files = sorted(SCHEMES.glob("*.toml"), key=lambda file: file.stem)
+    return {file.stem: file for file in files if file.stem != "projection"}
+
+
+def _scheme_values(path: Path) -> dict[str, Any]:
+    """A file that `extends` a built-in scheme replaces its keys, and single keys of its tables."""
+    own = _read_toml(path)
+    if "extends" not in own:
+        return own
+    base, built_in = str(own.pop("extends")), _built_in()
+    if base not in built_in:
+        raise InputError(f"{path}: extends={base}: should be one of {', '.join(built_in)}")
+    values = _scheme_values(built_in[base])
+    for key, value in own.items():
+        both_tables = isinstance(value, dict) and isinstance(values.get(key), dict)
+        values[key] = values[key] | value if both_tables else value
+    return values
+
+
 def load_scheme(name: str) -> Scheme:
-    """`viettreebank`, `greynir` or a file."""
-    names = sorted(file.stem for file in SCHEMES.iterdir() if file.stem != "projection")
-    path = SCHEMES / f"{name}.toml" if name in names else Path(name).expanduser()
+    """A built-in scheme, such as `viettreebank` or `greynir`, or a file."""
+    built_in = _built_in()
+    path = built_in.get(name) or Path(name).expanduser()
     if not path.is_file():
-        raise InputError(f"scheme={name}: should be {', '.join(names)} or a TOML file")
-    return read_table(Scheme, path)
+        raise InputError(f"scheme={name}: should be {', '.join(built_in)} or a TOML file")
+    return validated(Scheme, _scheme_values(path), str(path))
