@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from vnparse.formats.conll import forms_of
-from vnparse.trees.document import Sentence
+from vnparse.trees.document import Sentence, Word
 
 Place = tuple[int, int, int]  # start, end, and position inside a multiword token
 _RANGE = re.compile(r"(\d+)-(\d+)\t([^\t]*)")
@@ -18,7 +18,12 @@ _RANGE = re.compile(r"(\d+)-(\d+)\t([^\t]*)")
 class Arc(NamedTuple):
     word: Place
     head: Place | None
-    label: str  # without its subtype
+    label: str  # in lower case, without its subtype
+
+
+def main_label(word: Word) -> str:
+    """Its label without the subtype."""
+    return (word.deprel or "_").split(":")[0]
 
 
 def arcs_of(sentence: Sentence, offset: int) -> list[Arc]:
@@ -32,7 +37,7 @@ def arcs_of(sentence: Sentence, offset: int) -> list[Arc]:
         places += [(offset, end, part) for part in range(max(1, parts))]
         offset = end
     return [
-        Arc(place, places[word.head - 1] if word.head else None, (word.deprel or "_").split(":")[0])
+        Arc(place, places[word.head - 1] if word.head else None, main_label(word).lower())
         for place, word in zip(places, sentence.words, strict=False)
     ]
 

@@ -2,7 +2,7 @@
 
 import unicodedata
 from bisect import bisect_left
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import chain
@@ -10,7 +10,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from vnparse.evaluation.alignment import Arc, arcs_of, placed_arcs
+from vnparse.evaluation.alignment import Arc, arcs_of, main_label, placed_arcs
 from vnparse.trees.document import Sentence
 
 Sentences = Sequence[Sentence]
@@ -52,8 +52,25 @@ def las_by(gold: Sentences, predicted: Sentences, key: Callable[[Arc], Key]) -> 
 
 
 def las_by_label(gold: Sentences, predicted: Sentences) -> dict[str, Tally]:
-    tallies = las_by(gold, predicted, lambda arc: arc.label)
+    """Each label is spelled as the gold trees have it."""
+    labels = (main_label(word) for sentence in (*predicted, *gold) for word in sentence.words)
+    spelling = {label.lower(): label for label in labels}
+    tallies = las_by(gold, predicted, lambda arc: spelling[arc.label])
     return dict(sorted(tallies.items(), key=lambda item: (-item[1].gold, item[0])))
+
+
+def shared_label_share(gold: Sentences, predicted: Sentences) -> float:
+    """The share of words whose label the other side has too, on the side where that is lower.
+
+    Root and punctuation are left out, since nearly all label sets have them.
+    """
+    sides = [Counter(arc.label for arc in _arcs(side)) for side in (gold, predicted)]
+    for labels in sides:
+        del labels["root"], labels["punct"]
+    if not all(sides):
+        return 1
+    shared = sides[0].keys() & sides[1].keys()
+    return min(sum(labels[name] for name in shared) / labels.total() for labels in sides)
 
 
 def las_by_length(gold: Sentences, predicted: Sentences) -> dict[str, Tally]:
@@ -110,9 +127,7 @@ def without_punctuation(gold: Sentences, predicted: Sentences) -> dict[str, dict
             if not is_punctuation(word.text):
                 other = found.get(arc.word)
                 attached = other is not None and other.head == arc.head
-                labelled = (
-                    other is not None and attached and other.label.lower() == arc.label.lower()
-                )
+                labelled = other == arc
                 for band in ("Up to 30 words" if len(arcs) <= 30 else "Over 30 words", "All"):
                     bands[band].append((attached, labelled))
     return {

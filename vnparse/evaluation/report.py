@@ -1,11 +1,12 @@
 """Everything that `vnparse evaluate` prints."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from vnparse.errors import InputError
+from vnparse.errors import InputError, warn_of_input
 from vnparse.evaluation import measures
 from vnparse.evaluation.brackets import bracket_scores
 from vnparse.evaluation.official import METRICS, official_scores
@@ -17,6 +18,8 @@ from vnparse.trees.phrases import spaced
 
 _LATER_RANK = re.compile(r"#\s*rank\s*=\s*([2-9]|\d\d+)")
 _CONFIDENCE = re.compile(r"(?:^|\|)Confidence=(\d\.\d+)")
+# UD and VnDT share a few names, such as nmod and det, which cover about a fifth of the words.
+_FEW_SHARED_LABELS = 1 / 3
 
 Report = dict[str, dict[str, Any]]
 
@@ -43,6 +46,11 @@ def _percentages(score: Any) -> dict[str, float]:
     return {name: 100 * getattr(score, name) for name in ("precision", "recall", "f1")}
 
 
+def _commonest_labels(sentences: list[Sentence]) -> str:
+    labels = Counter(word.deprel or "_" for sentence in sentences for word in sentence.words)
+    return ", ".join(label for label, _ in labels.most_common(5))
+
+
 def evaluate_files(
     gold_path: str,
     predicted_path: str,
@@ -57,7 +65,14 @@ def evaluate_files(
         if gold[0].words[0].head is not None and all(
             s.words[0].head is not None for s in predicted
         ):
-            return _dependency_report(gold, predicted)
+            report = _dependency_report(gold, predicted)
+            if measures.shared_label_share(gold, predicted) < _FEW_SHARED_LABELS:
+                warn_of_input(
+                    f"{gold_path} and {predicted_path} share almost no labels: one has "
+                    f"{_commonest_labels(gold)}, and the other {_commonest_labels(predicted)}. "
+                    "If they follow different schemes, such as UD and VnDT, LAS means little."
+                )
+            return report
         if not all(sentence.tree for sentence in gold + predicted):
             raise InputError("one has phrase trees and the other dependencies; convert one")
         trees = ([s.tree for s in side if s.tree] for side in (gold, predicted))
