@@ -15,7 +15,7 @@ from vnparse.decoders.pcfg import Derivation, Forest, Pcyk, rule_table
 from vnparse.errors import InputError
 from vnparse.grammars.annotation import plain_label
 from vnparse.grammars.inventory import word_key
-from vnparse.grammars.pcfg import START, UNKNOWN, Rule, tag_symbol
+from vnparse.grammars.rules import START, UNKNOWN, Rule, tag_symbol
 from vnparse.trees.phrases import FALLBACK, Phrase
 
 

@@ -5,32 +5,20 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from vnparse.errors import InputError
 from vnparse.files import read_lines
 from vnparse.grammars.annotation import annotated
 from vnparse.grammars.inventory import CLOSING, OPENING, grammar_lines, positive_count, word_key
+from vnparse.grammars.rules import START, UNKNOWN, Rule, tag_symbol
 from vnparse.trees.phrases import Phrase, rebuilt, unescape, unmarked, walk
 
 if TYPE_CHECKING:
     from vnparse.grammars._normal_form import NormalForm
 
-START = "<start>"
-UNKNOWN = "<unknown>"
 FORMAT_VERSION = 1
 _HEADER = "vnparse-pcfg"
-
-
-class Rule(NamedTuple):
-    """A tag is written in square brackets, since S, for one, is both a tag and a phrase."""
-
-    parent: str
-    children: tuple[str, ...]
-
-
-def tag_symbol(tag: str) -> str:
-    return f"[{tag}]"
 
 
 def _add(counts: dict[Rule, float], rule: Rule, count: float) -> None:

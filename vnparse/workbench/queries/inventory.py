@@ -10,7 +10,7 @@ from typing import Literal
 from vnparse.grammars import Dig, Pcfg
 from vnparse.grammars.decomposition import Decomposer
 from vnparse.grammars.dig import COMPLEMENTS, DigTree
-from vnparse.grammars.pcfg import START, Rule
+from vnparse.grammars.rules import START, Rule
 from vnparse.trees.derivations import Template
 from vnparse.trees.phrases import Phrase
 from vnparse.trees.projection import to_phrases
