@@ -9,19 +9,20 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import cache, cached_property
 from typing import cast
 from warnings import warn
 
-from vnparse.errors import InputError
+from vnparse.errors import InputError, warn_of_input
+from vnparse.formats.bracket_repairs import SPELLED_PUNCTUATION, TagRepairs, repair_empty_element
 from vnparse.formats.limits import MAX_DEPTH
 from vnparse.trees.document import Sentence, Word, laid_out
-from vnparse.trees.phrases import Phrase, is_empty, unescape, walk
-from vnparse.trees.scheme import Scheme
+from vnparse.trees.phrases import Phrase, is_empty, unescape
+from vnparse.trees.scheme import Scheme, load_scheme
 
 # Not where a closing bracket shows it to be part of a word.
 _MARKER = re.compile(r"<(/?)s(?:\s[^<>()]*)?>(?![^\s()]*\s*\))", re.IGNORECASE)
 _TOKEN = re.compile(r"[()]|[^\s()]+")
-_GLUED = re.compile(r"-H[^\W\d_]*[^\W\dA-Z_]")
 
 
 class _Damage(Exception):
@@ -49,29 +50,32 @@ def _chunks(lines: Iterable[str]) -> Iterator[tuple[int, str]]:
 
 
 def _node(items: list[str | Phrase]) -> Phrase:
+    """A bracket with no word gives a node with none, and a stray token one with no label."""
     match items:  # most nodes are one of these
-        case [str(tag), str(word)] if not _GLUED.search(tag):
+        case [str(tag), str(word)]:
             return Phrase(tag, [], unescape(word))
-        case [str(category), *children] if children and str not in map(type, children):
+        case [str(category), *children] if str not in map(type, children):
             return Phrase(category, cast(list[Phrase], children))
     label = items.pop(0) if items and isinstance(items[0], str) else ""
     assert isinstance(label, str)
     tokens = [item for item in items if isinstance(item, str)]
     if not items:
-        raise _Damage(f"({label[:30]}) has no word; is a space missing?")
+        raise _Damage("a bracket is empty")
     if len(tokens) == len(items):
-        if _GLUED.search(label):
-            raise _Damage(f"the tag in '{label[:30]}' is glued to its word")
         return Phrase(label, word=unescape(" ".join(tokens)))
-    for token in tokens:
-        if not is_empty(Phrase("", word=token)):
-            raise _Damage(f"the word '{token[:30]}' has no tag")
     if label:
-        return Phrase(label, [Phrase("-NONE-", word=i) if isinstance(i, str) else i for i in items])
+        return Phrase(label, [_stray(item) if isinstance(item, str) else item for item in items])
+    if tokens:
+        raise _Damage(f"the word '{tokens[0][:30]}' has no tag")
     if len(items) > 1:
         raise _Damage(f"the tree has {len(items)} roots")
     assert isinstance(items[0], Phrase)
     return items[0]
+
+
+def _stray(token: str) -> Phrase:
+    leaf = Phrase("", word=unescape(token))
+    return Phrase("-NONE-", word=leaf.word) if is_empty(leaf) else leaf
 
 
 def _tree(text: str, max_depth: int) -> Phrase:
@@ -90,55 +94,140 @@ def _tree(text: str, max_depth: int) -> Phrase:
         else:
             item = _node(stack.pop()) if token == ")" else token
             stack[-1].append(item)
-    tree = _node(stack[0])
-    if ("*" in text or "-NONE-" in text) and all(map(is_empty, tree.leaves())):
-        raise _Damage("the tree has no words")
-    return tree
+    return _node(stack[0])
+
+
+def _nodes(tree: Phrase) -> list[Phrase]:
+    """Level by level, which is quicker than `walk`."""
+    nodes = [tree]
+    for node in nodes:
+        nodes += node.children
+    return nodes
+
+
+@cache
+def _viettreebank() -> Scheme:
+    return load_scheme("viettreebank")
 
 
 @dataclass
 class BracketReader:
-    """Warns of each damaged tree and goes on, unless `strict`. Its counts run over many files."""
+    """Repairs what it can, with a warning. Any other damaged tree it skips, unless `strict`.
+
+    Its counts run over many files.
+    """
 
     scheme: Scheme | None = None  # to warn of labels that it does not know
     strict: bool = False
     max_depth: int = MAX_DEPTH
+    verbatim: bool = False  # repair nothing: for trees that vnparse itself wrote
     read: int = 0
     skipped: int = 0
+    repaired: int = 0
     unknown: Counter[str] = field(default_factory=Counter)
-    _known: set[tuple[str, bool]] = field(default_factory=set)
+    misplaced: Counter[str] = field(default_factory=Counter)
+    _sound: set[tuple[str, bool]] = field(default_factory=set)  # label, and whether over a word
 
     def trees(self, lines: Iterable[str], name: str) -> Iterator[tuple[int, Phrase]]:
         for number, text in _chunks(lines):
+            place = f"{name}:{number}"
             try:
                 tree = _tree(text, self.max_depth)
+                nodes = _nodes(tree)
+                doubtful = [node for node in nodes if self._is_doubtful(node)]
+                repairs = [] if self.verbatim else self._repair(doubtful, nodes)
+                self._require_whole(doubtful, nodes)
             except _Damage as damage:
                 if self.strict:
-                    raise InputError(f"{name}:{number}: {damage}") from None
+                    raise InputError(f"{place}: {damage}") from None
                 self.skipped += 1
-                warn(f"{name}:{number}: skipped a tree: {damage}", stacklevel=1)
+                warn(f"{place}: skipped a tree: {damage}", stacklevel=1)
                 continue
             self.read += 1
+            self.repaired += bool(repairs)
+            for repair in repairs:
+                warn_of_input(f"{place}: repaired a tree: {repair}")
             if self.scheme:
-                self._check_labels(tree, self.scheme, f"{name}:{number}")
+                self._check_labels(doubtful, self.scheme, place)
             yield number, tree
 
-    def _check_labels(self, tree: Phrase, scheme: Scheme, place: str) -> None:
-        for node, leaving in walk(tree):
-            if leaving or (node.label, node.word is None) in self._known:
-                continue
+    @cached_property
+    def _repairs(self) -> TagRepairs:
+        return TagRepairs(self.scheme or _viettreebank())
+
+    def _is_doubtful(self, node: Phrase) -> bool:
+        """False for nearly every node, which then costs no more time."""
+        if node.word is None and not node.children:
+            return True
+        if self.verbatim:
+            return not node.label
+        if node.word is not None and ("*" in node.word or node.label in SPELLED_PUNCTUATION):
+            return True
+        key = node.label, node.word is not None
+        if key not in self._sound and node.label and self._repairs.scheme.knows(node):
+            self._sound.add(key)
+        return key not in self._sound
+
+    def _repair(self, doubtful: list[Phrase], nodes: list[Phrase]) -> list[str]:
+        """Changes the nodes, and says what it did."""
+        suspects = [node for node in doubtful if not node.children]
+        if not suspects:
+            return []
+        tags = [node.label for node in nodes if node.word is not None and node.label[:1].isalpha()]
+        known = sum((tag, True) in self._sound for tag in tags)
+        tags_are_known = known >= len(tags) - known - 1  # the damaged one aside
+
+        repairs, done = self._repairs, []
+        for node in suspects:
+            if node.label:
+                done.append(repairs.glued_empty_element(node))
+                done.append(repairs.underscore(node))
+                done.append(repairs.bracket(node))
+                done.append(repairs.syllable(node, tags_are_known))
+            done.append(repair_empty_element(node))
+            if not node.label and is_empty(node):
+                node.label = "-NONE-"
+        return list(filter(None, done))
+
+    def _require_whole(self, doubtful: list[Phrase], nodes: list[Phrase]) -> None:
+        for node in doubtful:
+            label = node.label[:30]
+            if not label:
+                raise _Damage(f"the word '{(node.word or '')[:30]}' has no tag")
+            if node.word is None and not node.children:
+                glued = self._repairs.is_glued(node.label)
+                cause = "its tag and word ran together" if glued else "is a space missing?"
+                raise _Damage(f"({label}) has no word{':' if glued else ';'} {cause}")
+            if node.children and self._repairs.is_glued(node.label):
+                raise _Damage(f"a word is glued to the label in '{label}'")
+        if all(is_empty(node) for node in reversed(nodes) if node.word is not None):
+            raise _Damage("the tree has no words")
+
+    def _check_labels(self, nodes: list[Phrase], scheme: Scheme, place: str) -> None:
+        """Warns once of each label, for the first twenty."""
+        for node in nodes:
             if scheme.knows(node):
-                self._known.add((node.label, node.word is None))
                 continue
-            self.unknown[node.label] += 1
-            if self.unknown[node.label] == 1 and len(self.unknown) <= 20:
-                warn(f"{place}: unknown label '{node.label}'", stacklevel=1)
+            label, counts = node.label, self.misplaced
+            if node.word is not None and self._repairs.is_phrase(label):
+                problem = f"the word '{node.word[:30]}' has no tag: '{label}' is a phrase label"
+            elif node.word is None and self._repairs.is_tag(label):
+                problem = f"'{label}' is a part of speech, but stands over other brackets"
+            else:
+                problem, counts = f"unknown label '{label}'", self.unknown
+            counts[label] += 1
+            if counts[label] == 1 and len(counts) <= 20:
+                warn(f"{place}: {problem}", stacklevel=1)
 
     def summary(self) -> str:
         """Refuses input in which no tree was sound."""
         if self.skipped and not self.read:
             raise InputError(f"none of the {self.skipped} trees could be read; are these brackets?")
         text = f"Read {self.read:,} trees; skipped {self.skipped:,} damaged."
+        if self.repaired:
+            text += f" Repaired {self.repaired:,}."
+        if self.misplaced:
+            text += f" {self.misplaced.total():,} nodes have a known label in the wrong place."
         if self.unknown:
             text += f" {self.unknown.total():,} nodes have labels that the scheme lacks."
         return text

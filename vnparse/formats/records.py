@@ -98,6 +98,6 @@ def read_json(lines: Iterable[str], name: str) -> Iterator[tuple[int, Sentence]]
         sentence = laid_out(words)
         if brackets := record.get("tree"):
             sentence.tree = next(
-                BracketReader(strict=True).trees([str(brackets)], place), (0, None)
+                BracketReader(strict=True, verbatim=True).trees([str(brackets)], place), (0, None)
             )[1]
         yield number, sentence

@@ -53,7 +53,7 @@ def _commented_tree(sentence: Sentence) -> Phrase | None:
     for comment in sentence.comments:
         if comment.startswith("# tree = ("):
             with suppress(InputError):
-                _, tree = next(BracketReader(strict=True).trees([comment[9:]], ""))
+                _, tree = next(BracketReader(strict=True, verbatim=True).trees([comment[9:]], ""))
                 return tree if len(sentence_of(tree).words) == len(sentence.words) else None
     return None
 

@@ -57,7 +57,7 @@ class Annotation(Schema):
         )
 
     def phrase(self) -> Phrase | None:
-        reader = BracketReader(strict=True, max_depth=10**6)
+        reader = BracketReader(strict=True, max_depth=10**6, verbatim=True)
         return next(reader.trees([self.tree], "the phrase tree"))[1] if self.tree else None
 
     def plain_words(self) -> list[Word]:
