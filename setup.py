@@ -45,6 +45,7 @@ setup(
         "vnparse": [
             "py.typed",
             "bundled/*/*",
+            "parsing/*.toml",
             "text/languages/*.toml",
             "treebanks/*/*/*.conllu",
             "trees/schemes/*.toml",

@@ -33,6 +33,10 @@ constraints: null        # none, soft (the grammar penalises) or hard (it forbid
 badness: null            # the most violations of a DIG that a tree may have; hard means 0
 prefer: score            # for ltag: score, or fewest_nodes
 explain: false           # give each word its elementary tree, its count and any violation
+ud_rules: true           # hold a model with Universal Dependencies labels to UD's rules
+backend: native          # or torch-struct, for decoder=eisner and decoder=cyk
+batch_size: null         # syllables or clusters in a batch; by default 2048, or 16384 on CUDA and
+                         # 8192 on MPS
 max_units: 2000          # refuse a given sentence with more syllables or clusters than this
 max_phrase_words: 800    # refuse a phrase tree over more words than this
 max_token_length: 10000  # refuse a given sentence with a token of more characters than this

@@ -17,7 +17,7 @@ import vnparse
 from vnparse.evaluation.inputs import running_text
 from vnparse.formats.conll import write_conllu
 from vnparse.models.neural import NeuralModel
-from vnparse.parsing import engine
+from vnparse.parsing import engine, pipeline
 from vnparse.training.treebank import read_split
 
 RUNS = 7
@@ -49,9 +49,10 @@ def main(treebank: str, ckpt: str = "vi") -> None:
         "Units and sentences": (engine, "segments_of"),
         "Looking up spans": (model.embedder, "forward"),
         "Encoder": (model.encoder, "forward"),
-        "Lattice, supertags and arcs": (model, "score"),
-        "Decoding, tags and labels": (engine, "decode"),
-        "Python objects": (engine, "sentences_of"),
+        "Lattice": (model, "lattice"),
+        "Supertags, tags and arcs": (model, "score"),
+        "Decoding and labels": (pipeline, "decode"),
+        "Python objects": (pipeline, "sentences_of"),
     }
     for stage, (owner, name) in stages.items():
         setattr(owner, name, timed(stage, getattr(owner, name)))

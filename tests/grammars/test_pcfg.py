@@ -126,16 +126,23 @@ def test_annotation_and_the_normal_form_are_undone(settings):
 def test_the_tensor_program_equals_the_kernel(settings):
     form = Pcfg.extract(TREES, **settings)._normal_form
     sentences = [*map(tagged, PLAIN[:4]), (["?"], ["ZZ"])]
-    leaves = torch.nn.utils.rnn.pad_sequence([form.leaves(*s) for s in sentences], True)
-    lengths = torch.tensor([len(words) for words, _ in sentences])
-    sums = form.decoder.chart(leaves, maximise=False)[range(5), 0, lengths - 1, 0]
-    forests = (form.decoder.forests(leaves, lengths, compiled) for compiled in (True, False))
-    for total, compiled, tensors in zip(sums.tolist(), *forests, strict=True):
-        assert compiled.log_probability() == pytest.approx(total)
-        assert [d.score for d in islice(tensors, 5)] == pytest.approx(
-            [d.score for d in islice(compiled, 5)]
-        )
-    assert form.decoder.chart(leaves.to("meta"), maximise=True).shape[0] == 5
+    leaves = [form.leaves(*sentence) for sentence in sentences]
+    from_tensors = form.decoder.best_forests(leaves, torch.device("cpu"))
+    for tensors, compiled in zip(from_tensors, map(form.decoder.forest, leaves), strict=True):
+        assert tensors.log_probability() == pytest.approx(compiled.log_probability())
+        assert list(islice(tensors, 1)) == list(islice(compiled, 1))
+
+
+def test_pruning_keeps_only_the_wide_phrases_that_begin_or_end_a_long_sentence():
+    rules = "1 _ <start> -> S\n1 _ S -> [o] A [o]\n1 _ S -> [o] A\n1 _ A -> A [x]\n1 _ A -> [x]\n"
+    form = grammar_of(f"vnparse-pcfg 1\n{rules}")._normal_form
+
+    def parses(tags, prune):
+        return any(form.decoder.forest(form.leaves(tags, tags), prune))
+
+    assert parses("o" + "x" * 126 + "o", prune=True)
+    assert parses("o" + "x" * 127 + "o", prune=False)
+    assert not parses("o" + "x" * 127 + "o", prune=True)
 
 
 def test_a_long_sentence_does_not_underflow():

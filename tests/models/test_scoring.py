@@ -6,7 +6,7 @@ import torch
 from tests.decoders.enumeration import paths
 from vnparse.decoders import Segmentations
 from vnparse.models.config import Inventory
-from vnparse.models.hints import Hints
+from vnparse.models.masks import SpanMasks
 from vnparse.models.spans import SpanTable
 from vnparse.models.storage import load_model
 from vnparse.models.supertags import SupertagLexicon
@@ -47,7 +47,7 @@ def test_tag_sequences_are_scored_up_to_the_edge_of_the_sentence():
 
 def test_forced_spans_leave_only_the_segmentations_that_hold_them():
     forced = torch.tensor([[0, 2, 2], [0, 5, 0]]).T  # units 2 to 4, and unit 5
-    spans = Hints(forced, torch.zeros(3, 0, dtype=torch.long)).applied(torch.zeros(1, 8, 2))
+    spans = SpanMasks(forced, torch.zeros(3, 0, dtype=torch.long)).applied(torch.zeros(1, 8, 2))
     assert Segmentations(spans, torch.tensor([8])).log_partition().exp().item() == pytest.approx(
         2 * 2
     )

@@ -80,7 +80,7 @@ def test_hard_constraints_remove_violations_from_all_k_best(vi, decoder):
         (best,) = vi(AWKWARD, decoder=decoder, k=20, explain=True, **options).sentences
         return [best, *best.alternatives]
 
-    assert max(map(badness, ranked(constraints="none"))) > 1
+    assert max(map(badness, ranked(constraints="none", ud_rules=False))) > 1
     hard = ranked(constraints="hard")
     assert (max(map(badness, hard)), hard[0].relaxed) == (0, False)
     assert len({str(analysis(tree)) for tree in hard}) == len(hard) > 1

@@ -51,14 +51,14 @@ def test_each_limit_names_the_key_that_raises_it(vi, text, options, key, needed)
 
 
 def test_a_batch_that_runs_out_of_memory_is_retried_smaller(vi, monkeypatch):
-    expected, score, room = structure(vi(TEXT * 3)), Engine.score, 2
+    expected, parse, room = structure(vi(TEXT * 3)), Engine.parse, 2
 
-    def cramped(engine, segments, demands):
+    def cramped(engine, segments):
         if len(segments) > room:
             raise torch.OutOfMemoryError
-        return score(engine, segments, demands)
+        return parse(engine, segments)
 
-    monkeypatch.setattr(Engine, "score", cramped)
+    monkeypatch.setattr(Engine, "parse", cramped)
     assert structure(vi(TEXT * 3)) == expected
     room = 0
     with pytest.raises(InputError, match=r"text:1: .* does not fit"):

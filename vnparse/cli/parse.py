@@ -90,7 +90,8 @@ def run(arguments: Sequence[str]) -> None:
     # Imported late, so that a mistake above is reported without waiting for torch.
     from vnparse.parsing.languages import LanguageCheck
     from vnparse.parsing.options import Options
-    from vnparse.parsing.parser import Hardware, route_for
+    from vnparse.parsing.overlap import passages_ahead, write_behind
+    from vnparse.parsing.parser import Hardware, find_device, route_for
 
     protected = [*paths, keys["dictionary"] or "", keys["grammar"] or "", ckpt]
     if keys["dictionary"]:
@@ -118,13 +119,24 @@ def run(arguments: Sequence[str]) -> None:
     passages = inputs.read(read)
     if text is not None:
         passages = sources.typed(text, inputs.skip)
-    arriving = as_they_arrive(passages) if any(map(is_live, paths)) else passages
+    overlapped = find_device(hardware.device).type != "cpu"
+    arriving: Iterable[Passage | None] = passages
+    if any(map(is_live, paths)):
+        arriving = as_they_arrive(passages)
+    elif overlapped:
+        arriving = passages_ahead(passages)
     report = inputs.skip if any(map(sources.may_be_table, paths)) else inputs.report
 
     def parse(passages: Iterable[Passage | None]) -> Iterator[Sentence]:
         checked = LanguageCheck(route.script).whole(passages)
         return inputs.unless_all_failed(route.sentences(checked, report))
 
+    def write(sentences: Iterable[Sentence]) -> None:
+        write_output(_WRITERS[format](sentences), output, protected)
+
     sentences = one_for_each_line(arriving, parse) if sources.blank_lines else parse(arriving)
-    write_output(_WRITERS[format](sentences), output, protected)
+    if overlapped:
+        write_behind(sentences, write)
+    else:
+        write(sentences)
     return inputs.finish()

@@ -11,6 +11,7 @@ from vnparse.decoders._eisner import LatticeTrees, ProjectiveTrees
 from vnparse.decoders._lattice import Lattice
 from vnparse.decoders._segmentation import Segmentations
 from vnparse.decoders._spanning import SpanningTrees
+from vnparse.decoders._torch_struct import TorchStructPhrases, TorchStructTrees
 
 __all__ = [
     "Lattice",
@@ -20,5 +21,7 @@ __all__ = [
     "ProjectiveTrees",
     "Segmentations",
     "SpanningTrees",
+    "TorchStructPhrases",
+    "TorchStructTrees",
     "Trees",
 ]

@@ -12,6 +12,7 @@ import torch
 from torch import Tensor
 
 from vnparse.decoders._distribution import FORBIDDEN
+from vnparse.devices import upload
 
 
 class Cells(NamedTuple):
@@ -85,6 +86,39 @@ class Log:
         return flow
 
 
+class Best:
+    """The best score of each cell. One instance serves one chart: it keeps the back-pointers."""
+
+    def __init__(self) -> None:
+        self.pointers: list[Tensor | None] = []
+
+    def dot(self, left: Tensor, right: Tensor) -> Tensor:
+        values, pointers = left + right, None
+        if values.shape[WAYS] > 1:
+            values, pointers = values.max(WAYS, keepdim=True)
+        self.pointers.append(pointers)
+        return values
+
+    def outside(self, chart: Tensor, steps: Sequence[Step]) -> Tensor:
+        """1 for each cell that the best derivation uses, or 0."""
+        used = torch.zeros_like(chart, dtype=torch.int32)
+        goal = steps[-1].target.offset
+        used[:, goal] = chart[:, goal] > FORBIDDEN
+        for (target, left, right), pointers in zip(steps[::-1], self.pointers[::-1], strict=True):
+            # Used[operand at the best way] += Used[target]      [1, group, item, way, batch]
+            passed = target.view(used)
+            if pointers is not None:
+                shape = (*passed.shape[:WAYS], left.shape[-1], passed.shape[-1])
+                passed = passed.new_zeros(shape).scatter_(WAYS, pointers, passed)
+            for operand in (left.view(used), right.view(used)):
+                operand += passed.sum_to_size(operand.shape)
+        return used
+
+
+def ranking(k: int, device: torch.device) -> "Best | KBest":
+    return Best() if k == 1 else KBest(k, device)
+
+
 class KBest:
     """The k best scores of each cell. One instance serves one chart: it keeps the back-pointers."""
 
@@ -92,19 +126,15 @@ class KBest:
         self.k = k
         # Ranks (i, j) are beaten by (i + 1)(j + 1) - 1 other pairs, so only k log k can matter.
         pairs = [(i, j) for i in range(k) for j in range(k // (i + 1))]
-        self.left_ranks, self.right_ranks = torch.tensor(pairs, device=device).unbind(1)
+        self.left_ranks, self.right_ranks = upload(torch.tensor(pairs), device).unbind(1)
         self.pointers: list[Tensor] = []
 
     def dot(self, left: Tensor, right: Tensor) -> Tensor:
-        if self.k == 1:
-            values, pointers = (left + right).max(WAYS, keepdim=True)
-        else:
-            terms = left.index_select(0, self.left_ranks) + right.index_select(0, self.right_ranks)
-            # [pair * way, group, item, batch]
-            values, pointers = terms.movedim(WAYS, 1).flatten(0, 1).topk(self.k, 0)
-            values, pointers = values.unsqueeze(WAYS), pointers.unsqueeze(WAYS)
-        self.pointers.append(pointers)
-        return values
+        terms = left.index_select(0, self.left_ranks) + right.index_select(0, self.right_ranks)
+        # [pair * way, group, item, batch]
+        values, pointers = terms.movedim(WAYS, 1).flatten(0, 1).topk(self.k, 0)
+        self.pointers.append(pointers.unsqueeze(WAYS))
+        return values.unsqueeze(WAYS)
 
     def outside(self, chart: Tensor, steps: Sequence[Step]) -> Tensor:
         """For each of the k derivations: 1 + the rank at which it uses a cell, or 0."""

@@ -19,7 +19,7 @@ from jaxtyping import Bool, Float, Int
 from torch import Tensor
 from torch.nn.functional import pad
 
-from vnparse.decoders._chart import Cells, KBest, Log, Step, inside
+from vnparse.decoders._chart import Cells, Log, Step, inside, ranking
 from vnparse.decoders._distribution import FORBIDDEN, KnownGradient, checked_lengths, within
 
 # The chart holds the goal and a vector that marks the last word, then these matrices.
@@ -130,7 +130,7 @@ class PhraseTrees:
             first, last, rank, is_optional = used.unbind(3)
         else:
             chart, steps = self._chart(phrase, optional), _recurrence(n)
-            semiring = KBest(k, spans.device)
+            semiring = ranking(k, spans.device)
             scores = inside(chart, steps, semiring).T
             used = _matrices(semiring.outside(chart, steps), n)[:, :, PHRASE : OPTIONAL + 1]
             rank, cell = used.transpose(0, 1).flatten(2).topk(2 * n - 1)

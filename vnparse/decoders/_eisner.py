@@ -18,10 +18,10 @@ from typing import Any
 
 import _vnparse_kernels as kernels
 import torch
-from jaxtyping import Bool, Float, Int
+from jaxtyping import Float, Int
 from torch import Tensor
 
-from vnparse.decoders._chart import Borrowed, Cells, KBest, Log, Step, inside
+from vnparse.decoders._chart import Borrowed, Cells, Log, Step, inside, ranking
 from vnparse.decoders._distribution import FORBIDDEN, TreeDistribution, Trees, within
 from vnparse.decoders._lattice import Lattice
 
@@ -124,19 +124,11 @@ class ProjectiveTrees(TreeDistribution):
         if self._compiled:
             found = kernels.eisner_best(*self._arrays(), k, torch.get_num_threads())
             return Trees(*map(torch.from_numpy, found))
-        chart, steps, semiring = self._score_chart(k), self._steps(), KBest(k, self.arcs.device)
+        chart, steps, semiring = self._score_chart(k), self._steps(), ranking(k, self.arcs.device)
         scores = inside(chart, steps, semiring)
         used = _matrices(semiring.outside(chart, steps), self.arcs.shape[1])[:, ARC]
         present, heads = used.max(-1)
         return Trees(heads.where(present > 0, -1).transpose(0, 1), scores.T)
-
-    def _near_best(self, k: int, margin: float, most: int) -> Bool[Tensor, "3 batch word other"]:
-        """Each word's heads, and the first and last words of its subtree, in the k best trees.
-
-        Up to `most` of each are added from the trees within `margin` of the best. Runs on the CPU.
-        """
-        kept = kernels.eisner_near(*self._arrays(), k, margin, most, torch.get_num_threads())
-        return torch.from_numpy(kept).to(self.arcs.device)
 
     def _sums(self) -> tuple[Tensor, Tensor]:
         if self._compiled:
@@ -159,7 +151,7 @@ class ProjectiveTrees(TreeDistribution):
     def _score_chart(self, depth: int) -> Tensor:
         zero = self.arcs.new_full((depth, 1, 1), FORBIDDEN)
         one = zero.clone()
-        one[0] = 0
+        one[0].zero_()
         return self._chart(self._padded_arcs() + one[..., None], zero, one)
 
     def _chart(self, arcs: Tensor, zero: Tensor, one: Tensor) -> Tensor:

@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 
-import torch
 from jaxtyping import Bool, Int
 from torch import Tensor
+from torch.nn.functional import pad
 
 from vnparse.decoders._distribution import within
+from vnparse.devices import packed_rows, true_cells
 
 
 @dataclass(frozen=True)
@@ -14,13 +15,15 @@ class Lattice:
     """Candidate words as spans of units, `starts <= unit < ends`, in order of their start.
 
     A path runs from unit 0 to `units`. Spans may repeat, say once for each tag. Sentence `b` has
-    `sizes[b]` candidates, and what follows them is padding.
+    `sizes[b]` candidates, and what follows them is padding. `total` is the sum of the sizes, where
+    the host knows it.
     """
 
     starts: Int[Tensor, "batch words"]
     ends: Int[Tensor, "batch words"]
     sizes: Int[Tensor, " batch"]
     units: Int[Tensor, " batch"]
+    total: int | None = None
 
     def __post_init__(self) -> None:
         if self.starts.device.type != "cpu":  # a check would stall the device
@@ -41,9 +44,9 @@ class Lattice:
     ) -> "Lattice":
         """`kept[b, start, width - 1]` puts that span in the lattice."""
         sizes = kept.sum((1, 2))
-        _, start, extra = kept.nonzero(as_tuple=True)
-        real = within(sizes, max(1, int(sizes.max())))
-        starts = torch.zeros_like(real, dtype=torch.long).masked_scatter(real, start)
-        return cls(
-            starts, starts + 1 + torch.zeros_like(starts).masked_scatter(real, extra), sizes, units
-        )
+        counts = sizes.tolist()  # the one wait: the shapes of all that follows depend on it
+        real = within(sizes, max(1, *counts))
+        cells = pad(true_cells(kept, sum(counts)), (0, 1))[packed_rows(real)].where(real, 0)
+        _, places, widths = kept.shape
+        starts = cells // widths % places
+        return cls(starts, starts + 1 + cells % widths, sizes, units, sum(counts))

@@ -7,6 +7,7 @@ import torch
 from torch import Tensor
 
 from vnparse.decoders._distribution import FORBIDDEN, TreeDistribution, Trees, within
+from vnparse.devices import HOST, download, upload, widest_float
 
 
 def _log_determinant(arcs: Tensor, roots: Tensor) -> Tensor:
@@ -30,13 +31,13 @@ class SpanningTrees(TreeDistribution):
     """The non-projective trees of each sentence. Best trees are always found on the CPU."""
 
     def _ranked(self, k: int) -> Trees:
-        arrays = self.arcs.detach().cpu().numpy(), self.lengths.cpu().numpy()
-        found = kernels.spanning_best(*arrays, k, torch.get_num_threads())
-        return Trees(*(torch.from_numpy(array).to(self.arcs.device) for array in found))
+        arcs, lengths = download(self.arcs.detach(), self.lengths)
+        found = kernels.spanning_best(arcs.numpy(), lengths.numpy(), k, torch.get_num_threads())
+        return Trees(*(upload(array, self.arcs.device) for array in found))
 
     def _sums(self) -> tuple[Tensor, Tensor]:
         device = self.arcs.device
-        work = torch.device("cpu") if device.type == "mps" else device  # it has no float64
+        work = device if widest_float(device) == torch.float64 else HOST
         with torch.inference_mode(False), torch.enable_grad():
             arcs = self._padded_arcs().to(work).double()
             n, lengths = arcs.shape[1], self.lengths.to(work)

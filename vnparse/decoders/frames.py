@@ -8,7 +8,7 @@ a word h, and places i and j between units:
     Whole[h, i, j]      two halves, with the score of the frame that their states make
 
 With a bound, items also count their violations. A first-order pass leaves each word a few heads and
-places, which makes the cost O(n^2). It always runs on the CPU.
+places, which makes the cost O(n^2). Its tensors are all on the host.
 """
 
 from typing import NamedTuple
@@ -41,6 +41,18 @@ class FramedTrees(NamedTuple):
     badness: Int[Tensor, " batch"]  # of the best tree
 
 
+def near_best(
+    lattice: Lattice, arcs: Float[Tensor, "batch dependent head"], k: int, margin: float, most: int
+) -> Bool[Tensor, "3 batch word other"]:
+    """Each word's heads, and the first and last words of its subtree, in the k best trees.
+
+    Up to `most` of each are added from the trees within `margin` of the best.
+    """
+    spans = lattice.starts.numpy(), lattice.ends.numpy(), lattice.units.numpy()
+    arrays = arcs.numpy(), lattice.sizes.numpy(), spans
+    return torch.from_numpy(kernels.eisner_near(*arrays, k, margin, most, torch.get_num_threads()))
+
+
 def framed_trees(
     lattice: Lattice,
     cells: Int[Tensor, "arcs 3"],
@@ -67,26 +79,13 @@ def framed_trees(
     expected = (*lattice.starts.shape, tables.attested.shape[1]), (len(cells), len(tables.symbols))
     if (frames.shape, labels.shape) != expected or tags.max() >= len(tables.attested):
         raise ValueError("the scores do not match the lattice or the tables")
-    arrays = (
-        part.cpu().numpy()
-        for part in (
-            cells,
-            arcs,
-            labels,
-            lattice.sizes,
-            lattice.starts,
-            lattice.ends,
-            lattice.units,
-        )
-    )
-    *scored, starts, ends, units = arrays
     found, *others = kernels.framed_best(
-        *scored,
-        (starts, ends, units),
-        outermost.cpu().numpy(),
-        tags.cpu().numpy(),
-        frames.cpu().numpy(),
-        tuple(table.cpu().numpy() for table in tables),
+        *(part.numpy() for part in (cells, arcs, labels, lattice.sizes)),
+        (lattice.starts.numpy(), lattice.ends.numpy(), lattice.units.numpy()),
+        outermost.numpy(),
+        tags.numpy(),
+        frames.numpy(),
+        tuple(table.numpy() for table in tables),
         penalty,
         -1 if bound is None else bound,
         margin,
@@ -94,4 +93,4 @@ def framed_trees(
         k,
         torch.get_num_threads(),
     )
-    return FramedTrees(*(torch.from_numpy(part).to(arcs.device) for part in (*found, *others)))
+    return FramedTrees(*map(torch.from_numpy, (*found, *others)))

@@ -12,15 +12,16 @@ from typing import Any, NamedTuple
 
 import _vnparse_kernels as kernels
 import torch
-from jaxtyping import Float, Int
+from jaxtyping import Bool, Float
 from torch import Tensor
 
-from vnparse.decoders._distribution import FORBIDDEN
+from vnparse.decoders._pcfg_chart import Rules, inside, spans_of_best
+from vnparse.devices import download, upload, widest_float
 
-
-class Rules(NamedTuple):
-    symbols: Int[Tensor, "rules parent_and_children"]
-    scores: Float[Tensor, " rules"]  # log-probabilities, in float64
+# Pruning leaves a sentence of up to LONGEST_EXACT words alone. In a longer one, a phrase of more
+# than WIDEST_INNER words must begin or end the sentence, which makes the time linear in length.
+LONGEST_EXACT, WIDEST_INNER = 128, 40
+_CELLS_AT_ONCE = 50_000_000
 
 
 class Derivation(NamedTuple):
@@ -54,23 +55,11 @@ def _chains(unary: Rules, maximise: bool) -> Rules:
     return rule_table([((a, b), p) for a, row in below.items() for b, p in row.items()], 2)
 
 
-def _gathered(scores: Tensor, terms: Tensor, parents: Tensor, maximise: bool) -> Tensor:
-    """Adds each term, in the semiring, to the score of its parent."""
-    index = parents.expand_as(terms)
-    peak = scores.scatter_reduce(-1, index, terms, "amax")
-    if maximise:
-        return peak
-    shift = peak.nan_to_num(neginf=0)
-    return (scores - shift).exp().scatter_add(
-        -1, index, (terms - shift[..., parents]).exp()
-    ).log() + shift
-
-
 class Forest:
     """The parses of one sentence."""
 
-    def __init__(self, compiled: Any) -> None:
-        self._compiled = compiled
+    def __init__(self, compiled: Any, log_total: float | None = None) -> None:
+        self._compiled, self._log_total = compiled, log_total
 
     def __iter__(self) -> Iterator[Derivation]:
         """All of them, best first, each found when asked for. Unary cycles make this endless."""
@@ -81,7 +70,7 @@ class Forest:
             yield derivation
 
     def log_probability(self) -> float:
-        return float(self._compiled.log_total())
+        return float(self._compiled.log_total()) if self._log_total is None else self._log_total
 
     def shortfalls(self) -> Float[Tensor, "first last plain"]:
         """How far the best parse with each phrase falls below the best; inf if none has it."""
@@ -102,44 +91,54 @@ class Pcyk:
         arrays = [(rules.symbols.numpy(), rules.scores.numpy()) for rules in tables]
         return kernels.Grammar(self.plain, self.symbols, *arrays)
 
-    def chart(
-        self, leaves: Float[Tensor, "batch words plain"], maximise: bool
-    ) -> Float[Tensor, "batch first last symbol"]:
-        """The tensor program. Sentence b scores `chart[b, 0, length - 1, 0]`, whatever pads it."""
-        batch, n, _ = leaves.shape
-        chains = self._best_chains if maximise else self._summed_chains
-        (parent, left, right), (above, below) = (
-            r.symbols.to(leaves.device).T for r in (self.binary, chains)
-        )
-        weights, chain_weights = self.binary.scores.to(leaves), chains.scores.to(leaves)
-        chart = leaves.new_full((batch, n, n, self.symbols), FORBIDDEN)
-        for width in range(n):
-            cells = chart.diagonal(width, 1, 2).mT  # [batch, first, symbol]
-            if width:
-                pairs = leaves.new_full((batch, n - width, len(parent)), FORBIDDEN)
-                for split in range(width):
-                    firsts = chart.diagonal(split, 1, 2).mT[:, : n - width]
-                    seconds = chart.diagonal(width - split - 1, 1, 2).mT[:, split + 1 :]
-                    terms = firsts[..., left] + seconds[..., right]
-                    pairs = pairs.maximum(terms) if maximise else pairs.logaddexp(terms)
-                cells.copy_(_gathered(cells, pairs + weights, parent, maximise))
-            else:
-                cells[..., : self.plain] = leaves
-            cells.copy_(_gathered(cells, cells[..., below] + chain_weights, above, maximise))
-        return chart
+    def forest(self, leaves: Float[Tensor, "words plain"], prune: bool = False) -> Forest:
+        """`leaves` scores each word as each symbol. With `prune`, a long sentence is cut down."""
+        n = len(leaves)
+        spans = torch.ones(n, n, dtype=torch.bool)
+        if prune and n > LONGEST_EXACT:
+            spans.tril_(WIDEST_INNER - 1)
+            spans[0] = spans[:, -1] = True
+        return Forest(kernels.Forest(self._compiled, leaves.numpy(), spans.numpy()))
 
-    def forests(
-        self,
-        leaves: Float[Tensor, "batch words plain"],
-        lengths: Int[Tensor, " batch"],
-        compiled: bool = True,
-    ) -> Iterator[Forest]:
-        """`leaves` scores each word as each symbol. Off the CPU, `chart` does the work."""
-        chart = (
-            None if compiled and leaves.device.type == "cpu" else self.chart(leaves, maximise=True)
+    def best_forests(
+        self, sentences: Sequence[Float[Tensor, "words plain"]], device: torch.device
+    ) -> list[Forest]:
+        """Forests that are right about the best parse and the total, but lack most other parses.
+
+        The tensor program finds the few spans of the best parses. Over just those, the kernel
+        reads off the tree, and so breaks ties as it does on a CPU.
+        """
+        n = max(map(len, sentences))
+        cells = n * n * max(self.symbols, len(self.binary.scores) // 4)
+        count = max(1, _CELLS_AT_ONCE // cells)
+        parts = [
+            self.best_spans(sentences[start : start + count], n, device)
+            for start in range(0, len(sentences), count)
+        ]
+        spans, totals = download(*map(torch.cat, zip(*parts, strict=True)))
+        forests = []
+        for leaves, own, total in zip(sentences, spans.numpy(), totals.tolist(), strict=True):
+            size = len(leaves)
+            compiled = kernels.Forest(self._compiled, leaves.numpy(), own[:size, :size])
+            forests.append(Forest(compiled, total))
+        return forests
+
+    def best_spans(
+        self, sentences: Sequence[Float[Tensor, "words plain"]], n: int, device: torch.device
+    ) -> tuple[Bool[Tensor, "batch first last"], Float[Tensor, " batch"]]:
+        """The spans of each sentence's best parses, and its log-probability. Padded to n words."""
+        dtype = widest_float(device)
+        padded = torch.zeros(len(sentences), n, self.plain, dtype=dtype)
+        for row, own in zip(padded, sentences, strict=True):
+            row[: len(own)] = own
+        leaves = upload(padded, device)
+        last = upload(torch.tensor([len(own) - 1 for own in sentences]), device)
+        binary, best_chains, summed_chains = (
+            Rules(upload(rules.symbols, device), upload(rules.scores.to(dtype), device))
+            for rules in (self.binary, self._best_chains, self._summed_chains)
         )
-        for sentence, length in enumerate(lengths.tolist()):
-            filled = None if chart is None else chart[sentence, :length, :length].cpu().numpy()
-            yield Forest(
-                kernels.Forest(self._compiled, leaves[sentence, :length].cpu().numpy(), filled)
-            )
+        sums = inside(leaves, self.symbols, binary, summed_chains, maximise=False)
+        totals = sums[torch.arange(len(last), device=device), 0, last, 0]
+        del sums
+        best = inside(leaves, self.symbols, binary, best_chains, maximise=True)
+        return spans_of_best(best, last, binary, best_chains), totals

@@ -11,7 +11,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import torch
 from torch import Tensor
 
-from vnparse.decoders.pcfg import Derivation, Forest, Pcyk, rule_table
+from vnparse.decoders.pcfg import LONGEST_EXACT, Derivation, Forest, Pcyk, rule_table
 from vnparse.errors import InputError
 from vnparse.grammars.annotation import plain_label
 from vnparse.grammars.inventory import word_key
@@ -79,22 +79,18 @@ class NormalForm:
     def forests(
         self, sentences: Sequence[tuple[Sequence[str], Sequence[str] | None]], device: torch.device
     ) -> Iterator[Forest]:
+        """Long sentences are pruned. Off the CPU, a forest is good only for its best parse."""
         leaves = [self.leaves(*sentence) for sentence in sentences]
-        lengths = torch.tensor(list(map(len, leaves)))
-        padded = torch.nn.utils.rnn.pad_sequence(leaves, batch_first=True)
-        if device.type != "cuda":
-            return self.decoder.forests(padded, lengths)
-        # The tensor program's chart is dense, so only so many sentences fit at once.
-        count = max(1, 100_000_000 // (padded.shape[1] ** 2 * self.decoder.symbols))
-        parts = zip(padded.split(count), lengths.split(count), strict=True)
-        return (
-            forest
-            for some, sizes in parts
-            for forest in self.decoder.forests(some.to(device), sizes)
-        )
+        short = [own for own in leaves if len(own) <= LONGEST_EXACT and device.type != "cpu"]
+        from_device = iter(self.decoder.best_forests(short, device) if short else ())
+        for own in leaves:
+            if short and len(own) <= LONGEST_EXACT:
+                yield next(from_device)
+            else:
+                yield self.decoder.forest(own, prune=True)
 
     def forest(self, words: Sequence[str], tags: Sequence[str] | None) -> Forest:
-        return next(self.forests([(words, tags)], torch.device("cpu")))
+        return self.decoder.forest(self.leaves(words, tags))
 
     def tree(self, derivation: Derivation, words: Sequence[str]) -> Phrase:
         """Undoes binarising, markovising and parent annotation."""

@@ -3,14 +3,16 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import combinations, product
+from random import Random
 
 import torch
 from jaxtyping import Bool, Float, Int
 from torch import Tensor
 
 from vnparse.decoders.frames import FrameTables
+from vnparse.devices import HOST, packed_rows, upload
 from vnparse.grammars.automata import Automata
-from vnparse.grammars.dig import RIGHT, Dig, Frame, symbol
+from vnparse.grammars.dig import LEFT, RIGHT, Dig, Frame, symbol
 from vnparse.trees.dependencies import lifted
 
 Names = Sequence[str | None]
@@ -32,7 +34,9 @@ def _side_states(frames: Sequence[Frame]) -> dict[tuple[str, ...], int]:
 class DigTensors:
     """The last state and the last frame stand for all that the grammar lacks."""
 
-    def __init__(self, grammar: Dig, tags: Names, labels: Names) -> None:
+    def __init__(
+        self, grammar: Dig, tags: Names, labels: Names, device: torch.device = HOST
+    ) -> None:
         self.tags = {symbol(name): number for number, name in enumerate(tags)}
         names = list(map(symbol, labels))
         self.frames = sorted({frame for _, frame in grammar._frames})
@@ -59,7 +63,6 @@ class DigTensors:
             if head in self.tags and dependent in self.tags and label in names
         ]
         licensed[_index(cells, 4)] = True
-        self._unlicensed = ~licensed.any(3).permute(1, 2, 0)  # [side, dependent's tag, head's tag]
         self.tables = FrameTables(
             torch.tensor([*following, [len(states)] * (len(complements) + 1)]),
             frame_of,
@@ -67,12 +70,64 @@ class DigTensors:
             licensed,
             torch.tensor([complements.index(n) + 1 if n in complements else 0 for n in names]),
         )
+        # `tables` is for the search, on the host. The rest checks a given tree, on the device.
+        self._licensed, self._attested = upload(licensed, device), upload(self.counts > 0, device)
+        self._unlicensed = ~licensed.any(3).permute(1, 2, 0)  # [side, dependent, head]
+        self._keys, self._frame_keys, self._frame_order = (
+            upload(table, device) for table in _frame_keys(self.frames, names, complements)
+        )
 
     def unlicensed(self, tags: Int[Tensor, "batch words"]) -> Bool[Tensor, "batch dependent head"]:
         """The arcs that are a violation whatever their label."""
+        by_side = upload(self._unlicensed, tags.device)
         columns = tags[:, None].expand(-1, tags.shape[1], -1)
-        left, right = (side[tags].gather(2, columns) for side in self._unlicensed.to(tags.device))
+        left, right = (side[tags].gather(2, columns) for side in by_side)
         return left.triu_(1) | right.tril_(-1)
+
+    def unlicensed_labels(
+        self, tags: Int[Tensor, "*trees words"], heads: Int[Tensor, "*trees words"]
+    ) -> Bool[Tensor, "*trees words label"]:
+        """For each word's arc. As in the decoders, a root is its own head, and -1 is no word."""
+        side, attached = _sides(heads)
+        licensed = self._licensed[tags.gather(-1, heads.clamp(min=0)), side, tags]
+        return ~licensed & attached[..., None]
+
+    def frames_of(
+        self, heads: Int[Tensor, "*trees words"], labels: Int[Tensor, "*trees words"]
+    ) -> Int[Tensor, "*trees words"]:
+        side, attached = _sides(heads)
+        own = self._keys[side, labels.clamp(min=0)] * attached
+        keys = torch.zeros_like(own).scatter_add_(-1, heads.clamp(min=0), own)
+        place = torch.searchsorted(self._frame_keys, keys)
+        return self._frame_order[place].where(self._frame_keys[place] == keys, len(self.frames))
+
+    def unattested(self, tags: Tensor, frames: Tensor) -> Bool[Tensor, "*trees words"]:
+        return ~self._attested[tags, frames]
+
+
+def _sides(heads: Tensor) -> tuple[Tensor, Tensor]:
+    """1 for a word to the right of its head; and whether it has a head."""
+    position = torch.arange(heads.shape[-1], device=heads.device)
+    return (heads < position).long(), (heads >= 0) & (heads != position)
+
+
+def _frame_keys(
+    frames: Sequence[Frame], labels: Sequence[str], complements: Sequence[str]
+) -> tuple[Int[Tensor, "side label"], Int[Tensor, " keys"], Int[Tensor, " keys"]]:
+    """A frame is a bag of labels, so the sum of a random key for each label tells it from others.
+
+    Returns those keys, the frames' sums in order, and each sum's frame. The last is above any sum.
+    """
+    random = Random(0)
+    keys = [{label: random.getrandbits(48) for label in complements} for _ in (LEFT, RIGHT)]
+    sums = {2**63 - 1: len(frames)}
+    for number, frame in enumerate(frames):
+        sides = list(zip(keys, frame, strict=True))
+        if all(len(side) <= _MOST_SHUFFLED and set(side) <= own.keys() for own, side in sides):
+            sums[sum(own[label] for own, side in sides for label in side)] = number
+    by_label = [[own.get(label, 0) for label in labels] for own in keys]
+    ordered, numbers = zip(*sorted(sums.items()), strict=True)
+    return torch.tensor(by_label), torch.tensor(ordered), torch.tensor(numbers)
 
 
 class LtagTensors:
@@ -81,8 +136,10 @@ class LtagTensors:
     `rows` gives each one's number in the grammar, if it is there.
     """
 
-    def __init__(self, automata: Automata, rows: Sequence[int | None]) -> None:
-        self.table = torch.zeros(len(rows), 3, len(automata.symbols))
+    def __init__(
+        self, automata: Automata, rows: Sequence[int | None], device: torch.device = HOST
+    ) -> None:
+        table = torch.zeros(len(rows), 3, len(automata.symbols))
         cells = [
             (number, part, wanted)
             for number, row in enumerate(rows)
@@ -92,8 +149,9 @@ class LtagTensors:
             for wanted, _ in moves
             if wanted >= 0
         ]
-        self.table[_index(cells, 3)] = 1
-        self.initial = torch.tensor([not foot for _, foot in automata.symbols]).float()
+        table[_index(cells, 3)] = 1
+        initial = torch.tensor([not foot for _, foot in automata.symbols]).float()
+        self.table, self.initial = upload(table, device), upload(initial, device)
 
     def combinable(
         self,
@@ -106,14 +164,13 @@ class LtagTensors:
         A treebank may make a preposition or conjunction depend on its argument, which then takes
         its place. So those arcs count too; `links` is 1 for such words, and 0 for others.
         """
-        chances = templates.new_zeros(*real.shape, *self.table.shape[1:])
-        chances[real] = torch.tensordot(templates, self.table.to(real.device), 1)
-        own, left, right = chances.unbind(2)
+        chances = torch.tensordot(templates, self.table, 1)[packed_rows(real)]
+        own, left, right = (chances * real[..., None, None]).unbind(2)
 
         def into(kinds: Tensor) -> Tensor:
             return (kinds @ left.mT).triu(1) + (kinds @ right.mT).tril(-1)
 
-        direct, under_link = into(own), into(own * self.initial.to(real.device)) * links[:, None]
+        direct, under_link = into(own), into(own * self.initial) * links[:, None]
         chance = direct + under_link.mT + under_link @ direct
         return (chance + torch.eye(chance.shape[1], device=chance.device)).clamp(max=1)
 

@@ -56,7 +56,7 @@ class NeuralConfig(Schema):
     label_size: PositiveInt
     phrase_size: PositiveInt
     reads_tags: bool = False
-    supertags: Literal["none", "dig", "ltag"] = "none"
+    supertags: Literal["none", "dig", "ltag", "both"] = "none"
 
 
 class LogLinearConfig(Schema):
@@ -108,6 +108,7 @@ class Decoding(Schema):
     rescore_weight: float = 0.5
     sentence_threshold: float = 0
     constraints: Strictness = "none"
+    grammar: Literal["dig", "ltag"] = "dig"  # that the constraints come from
     violation_penalty: float = 1  # of a DIG
     frame_weight: float = 0.2  # of the log-probability of a word's frame
     ltag_weight: float = 0.2  # of the log-probability that two words' templates can combine

@@ -6,6 +6,7 @@ import torch
 from jaxtyping import Float, Int
 from torch import Tensor, nn
 
+from vnparse.devices import true_cells
 from vnparse.models.config import ModelConfig, NeuralConfig
 from vnparse.models.model import LEXICON_SCALE
 from vnparse.models.spans import SpanTable, UnitBatch
@@ -54,8 +55,9 @@ class EntryEmbedder(nn.Module):
             known = known * (kept & (seen > 0) & self._kept(known, 1 / (seen + 3)))
             described = described * (kept | self._kept(known, 0.5))
         found = (described + known > 0) & batch.inside
-        sentence, start, extra = found.nonzero(as_tuple=True)
-        described, known = described[found], known[found]
+        cells = true_cells(found, found.numel())
+        first, extra = cells // found.shape[2], cells % found.shape[2]
+        described, known = described.flatten()[cells], known.flatten()[cells]
         counts = vocabulary.values[known].sum(1) - self.training * (known > 0).long()
         bucket = (counts + 1).log2().ceil().long().clamp(max=_COUNT_BUCKETS - 1)
         values = lexicon.values.index_select(0, described).float().div_(LEXICON_SCALE)
@@ -63,19 +65,25 @@ class EntryEmbedder(nn.Module):
         vectors = vectors + self.learned(known) + self.counts(bucket) + self.widths(extra)
         vectors = nn.functional.pad(vectors, (0, 0, 1, 0))
         entries = Entries(vectors, found.flatten().cumsum(0).view_as(found) * found)
-
-        # Each unit hears of the longer entries that begin at it and of those that end at it.
-        count, units, _ = found.shape
-        longer = (extra > 0).nonzero()[:, 0]
-        first = (sentence * units + start)[longer]
-        messages = self.edges(vectors.index_select(0, longer + 1)).float().relu().chunk(2, 1)
-        heard = [
-            message.new_zeros(count * units, message.shape[1]).index_add_(0, place, message)
-            for message, place in zip(messages, (first, first + extra[longer]), strict=True)
-        ]
         own = nn.functional.embedding(entries.grid[..., 0], vectors)
-        parts = [own, *(part.view(count, units, -1) for part in heard), self._spelling(batch)]
-        return entries, torch.cat(parts, 2)
+        heard = self._heard(vectors, first, extra, found.shape[:2])
+        return entries, torch.cat([own, *heard, self._spelling(batch)], 2)
+
+    def _heard(
+        self, vectors: Tensor, first: Tensor, extra: Tensor, shape: torch.Size
+    ) -> list[Float[Tensor, "batch units size"]]:
+        """Each unit hears of the longer entries that begin at it and of those that end at it."""
+        # On a device the list is filled up with entry 0, which speaks to a spare unit.
+        spare = shape.numel()
+        first = nn.functional.pad(first, (1, 0), value=spare)
+        extra = nn.functional.pad(extra, (1, 0))
+        longer = true_cells(extra > 0, len(extra))
+        messages = self.edges(vectors.index_select(0, longer)).float().relu().chunk(2, 1)
+        heard = []
+        for message, place in zip(messages, (first, first + extra), strict=True):
+            sums = message.new_zeros(spare + 1, message.shape[1])
+            heard.append(sums.index_add_(0, place[longer], message)[:spare].view(*shape, -1))
+        return heard
 
     def _spelling(self, batch: UnitBatch) -> Tensor:
         pieces = self.pieces(batch.features[..., PIECES] % _PIECE_BUCKETS)
@@ -84,7 +92,7 @@ class EntryEmbedder(nn.Module):
         shapes = batch.features[..., SHAPE]
         if not self.spaced:
             after_space = batch.features[..., GAP] > 0
-            after_space[:, 0] = False  # what precedes a sentence is no part of it
+            after_space[:, 0].zero_()  # what precedes a sentence is no part of it
             shapes = shapes + len(Shape) * after_space
         spelling: Tensor = pieces.sum(2) + self.shapes(shapes)
         if self.tags is not None:

@@ -6,17 +6,19 @@ lattice leaves open; here they come from the trigram tagger's best path.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import torch
 from jaxtyping import Bool, Float, Int
 from torch import Tensor, nn
 
 from vnparse.decoders import Lattice, Segmentations
+from vnparse.devices import at_rank, upload
 from vnparse.models.config import LogLinearConfig, ModelConfig
-from vnparse.models.hints import Hints
-from vnparse.models.model import Model, ScoredLattice
-from vnparse.models.spans import UnitBatch, at_spans, extend_hash
+from vnparse.models.lattices import Arcs, Candidates, ScoredLattice
+from vnparse.models.masks import SpanMasks
+from vnparse.models.model import Model
+from vnparse.models.spans import UnitBatch, at_spans, extend_hash, rows_at_spans
 from vnparse.models.supertags import SupertagLexicon
 from vnparse.models.tagging import shortfalls
 from vnparse.text.units import GAP, KEY, SHAPE, Shape
@@ -35,6 +37,8 @@ _PLACEMENTS = 2 * len(_DISTANCES) + 4
 _LABEL_BITS, _END_BITS, _PAIRS_AT_ONCE = 14, 18, 20_000
 # Spelling out an unknown word costs this much for each unit, in nats.
 _UNKNOWN_UNIT = math.log(1500)
+# A candidate has one tag. A rule of the grammar may give it another, for this many nats.
+_OTHER_TAG = 8.0
 
 
 def _slots(hashes: Tensor, bits: int) -> Tensor:
@@ -44,6 +48,12 @@ def _slots(hashes: Tensor, bits: int) -> Tensor:
 def _summed(weights: Tensor, slots: Tensor) -> Tensor:
     """The sum of the weights in each row of slots."""
     return weights.index_select(0, slots.flatten()).unflatten(0, (-1, slots.shape[-1])).sum(1)
+
+
+@dataclass
+class Encoded:
+    batch: UnitBatch
+    emissions: Float[Tensor, "batch start width tag"]
 
 
 @dataclass
@@ -65,7 +75,7 @@ OwnTrees = tuple[Int[Tensor, "batch words"], Int[Tensor, "batch words 2"]]
 
 
 @dataclass
-class Candidates:
+class TaggedSpans:
     kept: Bool[Tensor, "batch start width tag"]
     path: Bool[Tensor, "batch start width tag"]  # the tagger's best
     shortfall: Float[Tensor, "batch start width tag"]
@@ -116,7 +126,8 @@ class LogLinearModel(Model):
         """log P(word | tag). Any span may be an unknown word, at the rate of words seen once."""
         counts = self.vocabulary.values.float()
         totals = counts.sum(0) + 1
-        novelty = ((counts[counts.sum(1) == 1].sum(0) + 0.1) / totals).log()
+        seen_once = counts.sum(1, keepdim=True) == 1
+        novelty = (((counts * seen_once).sum(0) + 0.1) / totals).log()
         if self.training:  # leaving one occurrence out makes the tagger err as on new text
             counts = (counts - 1).clamp(min=0)
         known = (counts / totals).log()[self.vocabulary.rows(batch.hashes)]
@@ -190,7 +201,7 @@ class LogLinearModel(Model):
         """Category B of the templates, `[pairs, 3]`: distance and side, side, and neither."""
         side = (head > dependent).long()
         distance = (words.position[sentence, head] - words.position[sentence, dependent]).abs()
-        limits = torch.tensor(_DISTANCES[1:], device=side.device)
+        limits = upload(torch.tensor(_DISTANCES[1:]), side.device)
         detailed = 4 + 2 * torch.bucketize(distance, limits, right=True) + side
         placements = torch.stack([detailed, 2 + side, torch.ones_like(side)], 1)
         return placements * (head != dependent)[:, None]
@@ -253,25 +264,25 @@ class LogLinearModel(Model):
         ]
         return _summed(self.labels, _slots(torch.stack(hashes, 1), _LABEL_BITS))
 
-    def candidates(self, emissions: Tensor, lengths: Tensor, density: float) -> Candidates:
+    def candidates(self, emissions: Tensor, lengths: Tensor, density: float) -> TaggedSpans:
         shortfall = shortfalls(emissions, self.tag_trigrams, lengths)
         least, tag = shortfall.min(3)
         path = Segmentations(-least, lengths).best()[..., None]
         path = path & nn.functional.one_hot(tag, shortfall.shape[3]).bool()
-        room = (path.sum((1, 2, 3)) * density).long().clamp(max=shortfall[0].numel() - 1)
-        ordered = shortfall.flatten(1).topk(int(room.max()) + 1, largest=False).values
-        limit = ordered.gather(1, room[:, None]).clamp(max=self.config.decoding.margin)
+        room = (path.sum((1, 2, 3)) * density).long()
+        first_left_out = at_rank(shortfall.flatten(1), room, path.shape[1] * density)
+        limit = first_left_out.clamp(max=self.config.decoding.margin)
         rivals = (shortfall < limit[..., None, None]) & (density > 1)
-        return Candidates(path | rivals, path, shortfall)
+        return TaggedSpans(path | rivals, path, shortfall)
 
     def tagged_lattice(
-        self, batch: UnitBatch, candidates: Candidates, left_out: OwnTrees | None = None
+        self, batch: UnitBatch, candidates: TaggedSpans, left_out: OwnTrees | None = None
     ) -> tuple[Lattice, Words, Float[Tensor, "batch words"]]:
         """The lattice, its words' features, and their shortfalls."""
         # Each (width, tag) is laid out as a width of its own, and then told apart again.
         flat = Lattice.from_spans(candidates.kept.flatten(2), batch.lengths)
         choice, tags = flat.ends - flat.starts - 1, candidates.kept.shape[3]
-        lattice = Lattice(flat.starts, flat.starts + 1 + choice // tags, flat.sizes, flat.units)
+        lattice = replace(flat, ends=flat.starts + 1 + choice // tags)
         shortfall, on_path = (
             at_spans(grid.flatten(2), flat.starts, flat.ends)
             for grid in (candidates.shortfall, candidates.path)
@@ -287,27 +298,44 @@ class LogLinearModel(Model):
         odds = torch.cat([self._link_odds(words, *some.T) for some in pairs])
         return odds.new_full(linkable.shape, -torch.inf).masked_scatter(linkable, odds)
 
-    def score(self, batch: UnitBatch, hints: Hints, one_path: bool) -> ScoredLattice:
-        emissions = self.emissions(batch)
-        totals = emissions.amax(3)
-        hinted = hints.applied(totals.clone())
-        given_span = (emissions - totals[..., None]).nan_to_num(0, neginf=-torch.inf)
-        wider = hinted.shape[2] - totals.shape[2]
-        emissions = nn.functional.pad(given_span, (0, 0, 0, wider)) + hinted[..., None]
-        if (tag_mask := hints.tag_mask(hinted.shape)) is not None:
+    def encode(self, batch: UnitBatch) -> Encoded:
+        return Encoded(batch, self.emissions(batch))
+
+    def lattice(self, encoded: Encoded, masks: SpanMasks, one_path: bool) -> Candidates:
+        batch, totals = encoded.batch, encoded.emissions.amax(3)
+        masked = masks.applied(totals.clone())
+        given_span = (encoded.emissions - totals[..., None]).nan_to_num(0, neginf=-torch.inf)
+        wider = masked.shape[2] - totals.shape[2]
+        emissions = nn.functional.pad(given_span, (0, 0, 0, wider)) + masked[..., None]
+        if (tag_mask := masks.tag_mask(masked)) is not None:
             emissions = emissions + tag_mask
         density = 1 if one_path else self.config.decoding.density
-        candidates = self.candidates(emissions, batch.lengths, density)
-        lattice, words, shortfall = self.tagged_lattice(batch, candidates)
-        arcs, tags = self.arc_odds(words, lattice), words.tags[..., 0]
+        tagged = self.candidates(emissions, batch.lengths, density)
+        lattice, words, shortfall = self.tagged_lattice(batch, tagged)
+        tag_mask = rows_at_spans(tag_mask, lattice.starts, lattice.ends)
+        return Candidates(lattice, -shortfall, batch.hashes, tag_mask, features=words)
+
+    def score(self, encoded: Encoded, candidates: Candidates) -> ScoredLattice:
+        words: Words = candidates.features
+        arcs, upos = self.arc_odds(words, candidates.lattice), words.tags[..., 0]
         if self.network.loss == "local":
             arcs = nn.functional.logsigmoid(arcs)
+        every_tag = torch.arange(len(self.xpos_of_tag), device=upos.device)
+        tag_scores = -_OTHER_TAG * (upos[..., None] != every_tag)
+        if candidates.tag_mask is not None:
+            tag_scores += candidates.tag_mask
+        return ScoredLattice(
+            lattice=candidates.lattice,
+            words=candidates.words,
+            arcs=arcs,
+            tag_scores=tag_scores,
+            upos=upos,
+            xpos=self.xpos_of_tag[upos],
+            hashes=candidates.hashes,
+            segmentations=None,
+            features=words,
+        )
 
-        def tagged(sentence: Tensor, word: Tensor) -> tuple[Tensor, Tensor]:
-            return tags[sentence, word], self.xpos_of_tag[tags[sentence, word]]
-
-        def labels(sentence: Tensor, dependent: Tensor, head: Tensor) -> Tensor:
-            scores = self.label_scores(words, sentence, dependent, head)
-            return self.allowed_labels(scores, dependent == head)
-
-        return ScoredLattice(lattice, -shortfall, arcs, tagged, labels, batch.hashes)
+    def score_labels(self, scored: ScoredLattice, arcs: Arcs) -> Tensor:
+        scores = self.label_scores(scored.features, *arcs)
+        return self.allowed_labels(scores, arcs.dependent == arcs.head)

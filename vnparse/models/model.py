@@ -1,46 +1,24 @@
 """What the parser needs from any model."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from itertools import accumulate
+from typing import Any
 
 import torch
 from jaxtyping import Float, Int
 from torch import Tensor, nn
 
-from vnparse.decoders import Lattice, Segmentations
+from vnparse.devices import upload
 from vnparse.models.config import ModelConfig
-from vnparse.models.hints import Hints
+from vnparse.models.lattices import Arcs, Candidates, Paths, ScoredLattice
+from vnparse.models.masks import SpanMasks
 from vnparse.models.spans import SpanTable, UnitBatch, at_spans
 from vnparse.text.units import UnitCutter, Units
 
 # A lexicon's values are int8, this many steps to 1. Its first column marks word-list entries.
 LEXICON_SCALE = 32
 GRAMMARS = {kind: f"grammar.{kind}" for kind in ("pcfg", "dig", "ltag")}
-
-
-@dataclass
-class ScoredLattice:
-    """Whatever is a function here is computed only on request, for the words or arcs given."""
-
-    lattice: Lattice
-    words: Float[Tensor, "batch words"]
-    arcs: Float[Tensor, "batch dependent head"]
-    # (sentence, word) -> UPOS and XPOS numbers
-    tags: Callable[[Tensor, Tensor], tuple[Tensor, Tensor]]
-    # (sentence, dependent, head) -> the score of each label
-    labels: Callable[[Tensor, Tensor, Tensor], Tensor]
-    hashes: Int[Tensor, "batch start width"]
-    # (sentences, their words, their sizes) -> scores of phrases and of the tags under them
-    phrases: Callable[[Tensor, Tensor, Tensor], tuple[Tensor, Tensor]] | None = None
-    # What a one-path lattice was chosen from, which tells how sure its words are
-    segmentations: Segmentations | None = None
-    frames: Float[Tensor, "batch words frame"] | None = None
-    # (sentence, word) -> the log-probability of each LTAG template
-    templates: Callable[[Tensor, Tensor], Tensor] | None = None
-    # (sentences, their words, their sizes) -> log-probabilities of the arcs of an LTAG derivation
-    derivations: Callable[[Tensor, Tensor, Tensor], Tensor] | None = None
 
 
 class Model(nn.Module, ABC):
@@ -78,7 +56,7 @@ class Model(nn.Module, ABC):
         starts = accumulate((len(word) + 1 for word in words), initial=0)
         places = [(start, start + len(word)) for start, word in zip(starts, words, strict=False)]
         units, spans = cutter.cut_words(" ".join(words), places)
-        edges = torch.from_numpy(spans).to(self.device).T[:, None]
+        edges = upload(spans, self.device).T[:, None]
         return at_spans(self.batch([units]).hashes, edges[0], edges[1])[0]
 
     @abstractmethod
@@ -86,7 +64,11 @@ class Model(nn.Module, ABC):
         """Log-odds that a sentence ends after each unit, for languages that learn it."""
 
     @abstractmethod
-    def score(self, batch: UnitBatch, hints: Hints, one_path: bool) -> ScoredLattice:
+    def encode(self, batch: UnitBatch) -> Any:
+        """What the model makes of the units, before it knows their words."""
+
+    @abstractmethod
+    def lattice(self, encoded: Any, masks: SpanMasks, one_path: bool) -> Candidates:
         """The pruned lattice or, with `one_path`, the best segmentation alone."""
 
     def listed_widths(self, units: Units) -> list[int]:
@@ -103,6 +85,37 @@ class Model(nn.Module, ABC):
 
     def stop_training(self) -> None:
         """Fold away whatever only training needs. The model can then no longer be saved."""
+
+    @abstractmethod
+    def score(self, encoded: Any, candidates: Candidates) -> ScoredLattice:
+        """The tags of the candidates, and the arcs between them."""
+
+    @abstractmethod
+    def score_labels(self, scored: ScoredLattice, arcs: Arcs) -> Float[Tensor, "arcs label"]: ...
+
+    # The rest is only for a model whose inventory has such things.
+
+    def score_frames(self, scored: ScoredLattice) -> Float[Tensor, "batch words frame"]:
+        """Of the frames of a DIG."""
+        raise NotImplementedError
+
+    def score_templates(
+        self, scored: ScoredLattice, sentence: Tensor, word: Tensor
+    ) -> Float[Tensor, "*words template"]:
+        """The log-probabilities of the templates of an LTAG."""
+        raise NotImplementedError
+
+    def score_derivations(
+        self, scored: ScoredLattice, paths: Paths
+    ) -> Float[Tensor, "paths dependent head"]:
+        """The log-probabilities of the arcs of an LTAG's derivation."""
+        raise NotImplementedError
+
+    def score_phrases(
+        self, scored: ScoredLattice, paths: Paths
+    ) -> tuple[Float[Tensor, "paths first last chain"], Float[Tensor, "paths words tag"]]:
+        """Of phrases, and of the tags under them."""
+        raise NotImplementedError
 
     def use_bfloat16(self) -> None:
         """Run the large matrix products in bfloat16 from now on."""

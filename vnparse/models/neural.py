@@ -4,26 +4,40 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import torch
-from jaxtyping import Float
+from jaxtyping import Float, Int
 from torch import Tensor, nn
 from torch.nn.functional import embedding
 
 from vnparse.decoders import Lattice, Segmentations
+from vnparse.devices import packed_rows, true_cells
 from vnparse.models.config import ModelConfig, NeuralConfig
 from vnparse.models.entries import Entries, EntryEmbedder
-from vnparse.models.hints import Hints
+from vnparse.models.lattices import Arcs, Candidates, Paths, ScoredLattice
 from vnparse.models.lstm import LstmEncoder, SequenceDropout
-from vnparse.models.model import Model, ScoredLattice
+from vnparse.models.masks import SpanMasks
+from vnparse.models.model import Model
 from vnparse.models.phrases import PhraseScorer
 from vnparse.models.scorers import ArcScorer, LabelScorer, SpanScorer, distances
-from vnparse.models.spans import UnitBatch, at_spans
+from vnparse.models.spans import UnitBatch, at_spans, rows_at_spans
 from vnparse.models.supertags import Supertagger
 
 
 @dataclass
 class Encoded:
+    batch: UnitBatch
     states: Float[Tensor, "batch units size"]
     entries: Entries
+
+
+@dataclass
+class WordVectors:
+    """The candidates of all sentences stand in one row, without padding."""
+
+    rows: Int[Tensor, "batch words"]  # finds each in that row
+    plain: Float[Tensor, "candidates size"]
+    with_supertags: Float[Tensor, "candidates size"]
+    frames: Float[Tensor, "candidates frame"] | None
+    distances: Int[Tensor, "batch dependent head"]
 
 
 class NeuralModel(Model):
@@ -80,7 +94,8 @@ class NeuralModel(Model):
             parts = [len(inventory.frames), len(inventory.insertions)]
             self.dig = Supertagger(size, parts, feeds=True)
         if inventory.templates:
-            self.ltag = Supertagger(size, [len(inventory.templates)], network.supertags == "ltag")
+            feeds = network.supertags in ("ltag", "both")
+            self.ltag = Supertagger(size, [len(inventory.templates)], feeds)
             dropout = SequenceDropout(network.dropout / 2)
             self.derivations = ArcScorer(size, network.arc_size, dropout)
 
@@ -95,7 +110,7 @@ class NeuralModel(Model):
 
     def encode(self, batch: UnitBatch) -> Encoded:
         entries, inputs = self.embedder(batch, self.lexicon, self.vocabulary)
-        return Encoded(self.encoder(batch, self.dropout(inputs)), entries)
+        return Encoded(batch, self.encoder(batch, self.dropout(inputs)), entries)
 
     def end_scores(self, encoded: Encoded) -> Float[Tensor, "batch units"]:
         following = nn.functional.pad(encoded.states[:, 1:], (0, 0, 0, 1))
@@ -114,20 +129,22 @@ class NeuralModel(Model):
         edges = torch.stack([lattice.starts + offsets, lattice.ends - 1 + offsets], 2)
         rows = at_spans(entries.grid, lattice.starts, lattice.ends)
         if packed:
-            real = lattice.real
-            edges, rows = edges[real], rows[real]
+            cells = true_cells(lattice.real, lattice.total or rows.numel())
+            edges, rows = edges.flatten(0, 1)[cells], rows.flatten()[cells]
         context = embedding(edges, states.flatten(0, 1)).flatten(-2)
         own = self.dropout(embedding(rows, entries.vectors)).to(states.dtype)
         vectors: Tensor = self.words(torch.cat([context, own], -1))
         return vectors
 
-    def with_supertags(self, words: Tensor) -> tuple[Tensor, tuple[Tensor, ...]]:
-        """The vectors from which arcs and labels are scored, and the supertag scores in them."""
-        tagger = {"dig": self.dig, "ltag": self.ltag}.get(self.network.supertags)
-        if not tagger:
-            return words, ()
-        scores = tagger(words)
-        return tagger.enriched(words, scores), scores
+    def with_supertags(self, words: Tensor) -> tuple[Tensor, Tensor | None]:
+        """The vectors from which arcs and labels are scored, and any scores of a DIG's frames."""
+        enriched, frames = words, None
+        if self.dig:
+            scores = self.dig(words)
+            enriched, frames = self.dig.enriched(enriched, scores), scores[0]
+        if self.ltag and self.ltag.feedback:
+            enriched = self.ltag.enriched(enriched, self.ltag(words))
+        return enriched, frames
 
     def derivation_scores(self, words: Float[Tensor, "batch words size"], sizes: Tensor) -> Tensor:
         """Of one path's words. LTAG derivations have other heads than dependency trees."""
@@ -151,50 +168,63 @@ class NeuralModel(Model):
         possible = (buckets > 0) & lattice.real[:, None] | is_root
         return arcs.masked_fill(~possible, -torch.inf).log_softmax(2)
 
-    def score(self, batch: UnitBatch, hints: Hints, one_path: bool) -> ScoredLattice:
-        encoded, decoding = self.encode(batch), self.config.decoding
-        spans = hints.applied(self.spans(encoded.states, encoded.entries))
+    def lattice(self, encoded: Encoded, masks: SpanMasks, one_path: bool) -> Candidates:
+        batch, decoding = encoded.batch, self.config.decoding
+        spans = masks.applied(self.spans(encoded.states, encoded.entries))
         cuts = Segmentations(spans, batch.lengths)
         kept = cuts.best() if one_path else cuts.prune(decoding.margin, decoding.density)
         lattice = Lattice.from_spans(kept, batch.lengths)
-        words, buckets = self.word_vectors(encoded, lattice, packed=True), distances(lattice)
-        rows = lattice.real.flatten().cumsum(0).view_as(lattice.starts).sub_(1).clamp_(min=0)
-        linked, supertags = self.with_supertags(words)
-        tag_mask = hints.tag_mask(spans.shape)
-
-        def tags(sentence: Tensor, word: Tensor) -> tuple[Tensor, Tensor]:
-            upos, xpos = self.tag_scores(embedding(rows[sentence, word], words))
-            if tag_mask is not None:
-                start, end = lattice.starts[sentence, word], lattice.ends[sentence, word]
-                upos = upos + tag_mask[sentence, start, end - start - 1]
-            return upos.argmax(1), xpos.argmax(1)
-
-        def labels(sentence: Tensor, dependent: Tensor, head: Tensor) -> Tensor:
-            ends = (embedding(rows[sentence, end], linked) for end in (dependent, head))
-            scores = self.labels(*ends, buckets[sentence, dependent, head])
-            return self.allowed_labels(scores, dependent == head)
-
-        def phrases(sentences: Tensor, path: Tensor, sizes: Tensor) -> tuple[Tensor, Tensor]:
-            assert self.phrases
-            return self.phrases.forward(words[rows[sentences[:, None], path]], sizes)
-
-        def templates(sentence: Tensor, word: Tensor) -> Tensor:
-            assert self.ltag
-            return self.ltag(words[rows[sentence, word]])[0].log_softmax(-1)
-
-        def derivations(sentences: Tensor, path: Tensor, sizes: Tensor) -> Tensor:
-            return self.derivation_scores(linked[rows[sentences[:, None], path]], sizes)
-
-        return ScoredLattice(
+        return Candidates(
             lattice,
             at_spans(spans, lattice.starts, lattice.ends),
-            self.arc_scores(linked, lattice, buckets, rows),
-            tags,
-            labels,
             batch.hashes,
-            phrases,
+            rows_at_spans(masks.tag_mask(spans), lattice.starts, lattice.ends),
             cuts if one_path else None,
-            embedding(rows, supertags[0]) if self.dig else None,
-            templates,
-            derivations,
         )
+
+    def score(self, encoded: Encoded, candidates: Candidates) -> ScoredLattice:
+        lattice = candidates.lattice
+        rows, buckets = packed_rows(lattice.real), distances(lattice)
+        words = self.word_vectors(encoded, lattice, packed=True)
+        enriched, frames = self.with_supertags(words)
+        upos, xpos = self.tag_scores(words)
+        upos = embedding(rows, upos)
+        if candidates.tag_mask is not None:
+            upos += candidates.tag_mask
+        return ScoredLattice(
+            lattice=lattice,
+            words=candidates.words,
+            arcs=self.arc_scores(enriched, lattice, buckets, rows),
+            tag_scores=upos,
+            upos=upos.max(2).indices,
+            xpos=xpos.max(1).indices[rows],
+            hashes=candidates.hashes,
+            segmentations=candidates.segmentations,
+            features=WordVectors(rows, words, enriched, frames, buckets),
+        )
+
+    def score_labels(self, scored: ScoredLattice, arcs: Arcs) -> Tensor:
+        vectors: WordVectors = scored.features
+        dependents = embedding(vectors.rows[arcs.sentence, arcs.dependent], vectors.with_supertags)
+        heads = embedding(vectors.rows[arcs.sentence, arcs.head], vectors.with_supertags)
+        scores = self.labels(dependents, heads, vectors.distances[tuple(arcs)])
+        return self.allowed_labels(scores, arcs.dependent == arcs.head)
+
+    def score_frames(self, scored: ScoredLattice) -> Tensor:
+        return embedding(scored.features.rows, scored.features.frames)
+
+    def score_templates(self, scored: ScoredLattice, sentence: Tensor, word: Tensor) -> Tensor:
+        assert self.ltag
+        vectors: WordVectors = scored.features
+        return self.ltag(vectors.plain[vectors.rows[sentence, word]])[0].log_softmax(-1)
+
+    def score_derivations(self, scored: ScoredLattice, paths: Paths) -> Tensor:
+        vectors: WordVectors = scored.features
+        rows = vectors.rows[paths.sentences[:, None], paths.nodes]
+        return self.derivation_scores(vectors.with_supertags[rows], paths.sizes)
+
+    def score_phrases(self, scored: ScoredLattice, paths: Paths) -> tuple[Tensor, Tensor]:
+        assert self.phrases
+        vectors: WordVectors = scored.features
+        rows = vectors.rows[paths.sentences[:, None], paths.nodes]
+        return self.phrases.forward(vectors.plain[rows], paths.sizes)

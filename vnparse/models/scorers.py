@@ -8,6 +8,7 @@ from jaxtyping import Float, Int
 from torch import Tensor, nn
 
 from vnparse.decoders import Lattice
+from vnparse.devices import upload
 from vnparse.models.entries import Entries
 
 # The gaps between two words, in units, at which a new distance bucket starts.
@@ -19,7 +20,7 @@ _BUCKET_OF_GAP = torch.bucketize(torch.arange(_GAPS[-1] + 1), torch.tensor(_GAPS
 def distances(lattice: Lattice) -> Int[Tensor, "batch dependent head"]:
     """Direction and distance as one bucket. Bucket 0 holds the root and words that overlap."""
     gap = lattice.starts[:, None] - lattice.ends[:, :, None]  # negative unless the head follows
-    buckets = _BUCKET_OF_GAP.to(gap.device)[gap.clamp(0, _GAPS[-1])] * (gap >= 0)
+    buckets = upload(_BUCKET_OF_GAP, gap.device)[gap.clamp(0, _GAPS[-1])] * (gap >= 0)
     return buckets + (buckets.mT + len(_GAPS)) * (buckets.mT > 0)
 
 

@@ -11,6 +11,7 @@ import torch
 from jaxtyping import Bool, Int
 from torch import Tensor, nn
 
+from vnparse.devices import upload
 from vnparse.text.units import COLUMNS, KEY, SPAN_MULTIPLIER, Units
 
 
@@ -43,7 +44,7 @@ class UnitBatch:
         padded[np.arange(sizes.max()) < sizes[:, None]] = np.concatenate(
             [units.features for units in sentences]
         )
-        features, lengths = torch.from_numpy(padded).to(device), torch.from_numpy(sizes).to(device)
+        features, lengths = upload(padded, device), upload(sizes, device)
         last = torch.arange(padded.shape[1] + widths - 1, device=device).unfold(0, widths, 1)
         hashes = span_hashes(features[..., KEY], widths)
         return cls(sentences, features, lengths, hashes, last < lengths[:, None, None])
@@ -81,3 +82,11 @@ def at_spans(grid: Tensor, starts: Tensor, ends: Tensor, beyond: float = 0) -> T
     widths, extra = grid.shape[2], ends - starts - 1
     values = grid.flatten(1).gather(1, starts * widths + extra.clamp(max=widths - 1))
     return values.masked_fill(extra >= widths, beyond)
+
+
+def rows_at_spans(grid: Tensor | None, starts: Tensor, ends: Tensor) -> Tensor | None:
+    """The same for a grid with a row of values for each span, if there is a grid. All must fit."""
+    if grid is None:
+        return None
+    sentence = torch.arange(len(grid), device=grid.device)[:, None]
+    return grid[sentence, starts, ends - starts - 1]

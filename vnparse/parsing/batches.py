@@ -8,9 +8,24 @@ import torch
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-_UNITS, _PAIRS = 2048, 400_000
+# Padded units in a batch. A CPU is fastest on what fits in its cache. A GPU pays for each
+# operation that the host launches, and their number does not grow with the batch.
+_CPU_BATCH = 2048
+_BATCH_FOR_DEVICE = {"cuda": 16384, "mps": 8192}
+# Padded pairs of units that a batch of the CPU's size may hold
+_PAIRS = 400_000
+# Characters that are read ahead and sorted by length: at least this, and so many for each unit
+_LEAST_POOL, _POOL_FOR_A_UNIT = 100_000, 24
 # How the allocators of CPU and MPS say it, in a plain RuntimeError
 _NO_MEMORY = ("can't allocate memory", "not enough memory", "out of memory", "bad_alloc")
+
+
+def batch_size_for(device: torch.device, asked: int | None = None) -> int:
+    return asked or _BATCH_FOR_DEVICE.get(device.type, _CPU_BATCH)
+
+
+def pool_size_for(batch_size: int) -> int:
+    return max(_LEAST_POOL, _POOL_FOR_A_UNIT * batch_size)
 
 
 def pools(
@@ -30,17 +45,38 @@ def pools(
         yield pool
 
 
-def sorted_batches(lengths: Sequence[int], units: int = _UNITS) -> Iterator[list[int]]:
+def sorted_batches(lengths: Sequence[int], units: int = _CPU_BATCH) -> Iterator[list[int]]:
     """Indices into `lengths`, bounded in padded units and in padded pairs of units."""
+    pairs = _PAIRS * max(1, units // (2 * _CPU_BATCH))
     batch: list[int] = []
     for index in sorted(range(len(lengths)), key=lengths.__getitem__):
         padded = (len(batch) + 1) * lengths[index]
-        if batch and (padded > units or padded * lengths[index] > _PAIRS):
+        if batch and (padded > units or padded * lengths[index] > pairs):
             yield batch
             batch = []
         batch.append(index)
     if batch:
         yield batch
+
+
+def in_batches(
+    compute: Callable[[Sequence[Item]], Iterable[Result]],
+    items: Sequence[Item],
+    length: Callable[[Item], int],
+    units: int,
+    kind: Callable[[Item], object] = lambda item: None,
+) -> list[Result]:
+    """A result for each item, in their order. A batch has items of one kind and similar length."""
+    groups: dict[object, list[int]] = {}
+    for index, item in enumerate(items):
+        groups.setdefault(kind(item), []).append(index)
+    results: dict[int, Result] = {}
+    for group in groups.values():
+        for batch in sorted_batches([length(items[index]) for index in group], units):
+            indices = [group[position] for position in batch]
+            found = within_memory(compute, [items[index] for index in indices])
+            results.update(zip(indices, found, strict=True))
+    return [results[index] for index in range(len(items))]
 
 
 def within_memory(

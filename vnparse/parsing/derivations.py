@@ -9,12 +9,13 @@ import torch
 from jaxtyping import Float
 from torch import Tensor
 
+from vnparse.devices import download, upload
 from vnparse.grammars import Ltag
 from vnparse.grammars.automata import Forest
 from vnparse.grammars.notation import read_template
-from vnparse.models.config import Inventory
-from vnparse.models.model import ScoredLattice
-from vnparse.parsing.decoding import Analyses
+from vnparse.models.lattices import ScoredLattice
+from vnparse.models.model import Model
+from vnparse.parsing.analyses import Analyses
 from vnparse.parsing.options import Options
 from vnparse.trees.document import Sentence
 from vnparse.trees.phrases import FALLBACK, Phrase
@@ -25,7 +26,8 @@ _MOST_HEADS = 32
 
 
 class LtagParser:
-    def __init__(self, grammar: Ltag, inventory: Inventory, options: Options) -> None:
+    def __init__(self, grammar: Ltag, model: Model, options: Options) -> None:
+        self.model, inventory = model, model.config.inventory
         self.grammar, self.options, self.automata = grammar, options, grammar._automata
         numbers = {name: number for number, name in enumerate(inventory.templates)}
         templates = self.automata.templates
@@ -94,11 +96,12 @@ class LtagParser:
         scored: ScoredLattice,
         analyses: Analyses,
     ) -> None:
-        assert scored.templates
-        assert scored.derivations
-        rows, nodes, sizes = analyses.paths()
-        predicted = scored.templates(rows.repeat_interleave(sizes), analyses.nodes).cpu()
-        arcs = scored.derivations(rows, nodes, sizes).cpu()
+        sizes, device = analyses.sizes[:, 0], self.model.device
+        sentence_of_word = upload(torch.arange(len(sizes)).repeat_interleave(sizes), device)
+        predicted, arcs = download(
+            self.model.score_templates(scored, sentence_of_word, upload(analyses.nodes, device)),
+            self.model.score_derivations(scored, analyses.paths(device)),
+        )
         for sentence, own, templates, attachments in zip(
             sentences, words, predicted.split(sizes.tolist()), arcs, strict=True
         ):

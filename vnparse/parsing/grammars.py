@@ -8,8 +8,9 @@ from vnparse.errors import InputError
 from vnparse.files import read_lines
 from vnparse.grammars import Dig, Ltag, Pcfg
 from vnparse.models.model import GRAMMARS, Model
-from vnparse.parsing.guides import DigGuide, LtagGuide
 from vnparse.parsing.options import Options
+from vnparse.parsing.templates import LtagMasks
+from vnparse.parsing.valency import DigValency
 from vnparse.text.units import UnitCutter
 
 Grammar = Pcfg | Dig | Ltag
@@ -17,8 +18,8 @@ _CLASSES: dict[str, Any] = {"pcfg": Pcfg, "dig": Dig, "ltag": Ltag}
 
 
 @dataclass
-class Roles:
-    guide: DigGuide | LtagGuide | None = None  # steers the dependency tree
+class GrammarUse:
+    dependencies: DigValency | LtagMasks | None = None  # steers the dependency tree
     bound: int | None = None  # on that tree's violations
     phrases: Grammar | None = None  # builds the phrase tree, or steers the span scorer's
     explainer: Dig | None = None
@@ -41,7 +42,7 @@ class Grammars:
         self.model, self.cutter = model, cutter
         self._own: dict[str, Grammar] = {}
         self._latest: tuple[list[str], Grammar] | None = None
-        self._guides: dict[Dig | Ltag, DigGuide | LtagGuide] = {}
+        self._compiled: dict[Dig | Ltag, DigValency | LtagMasks] = {}
 
     def own(self, kind: str) -> Any:
         if kind not in self._own:
@@ -58,48 +59,53 @@ class Grammars:
         lines, latest = list(read_lines(path)), self._latest
         if not latest or latest[0] != lines:
             latest = lines, _CLASSES[_kind(lines, str(path))]._read(lines, str(path))
-            self._latest, self._guides = latest, {}
+            self._latest, self._compiled = latest, {}
         return latest[1]
 
-    def _guide(self, grammar: Dig | Ltag) -> DigGuide | LtagGuide:
-        guide = self._guides.get(grammar)
-        if not guide and isinstance(grammar, Dig):
-            guide = DigGuide(grammar, self.model, self.cutter)
-        elif not guide:
-            assert isinstance(grammar, Ltag)
-            guide = LtagGuide(grammar, self.model)
-        return self._guides.setdefault(grammar, guide)
+    def compiled(self, grammar: Dig | Ltag) -> DigValency | LtagMasks:
+        if grammar not in self._compiled:
+            self._compiled[grammar] = (
+                DigValency(grammar, self.model, self.cutter)
+                if isinstance(grammar, Dig)
+                else LtagMasks(grammar, self.model)
+            )
+        return self._compiled[grammar]
 
-    def roles(self, options: Options) -> Roles:
-        config, decoder, roles = self.model.config, options.decoder, Roles()
+    def use_for(self, options: Options) -> GrammarUse:
+        config, decoder, use = self.model.config, options.decoder, GrammarUse()
         if decoder in ("cyk", "pcfg") and not config.inventory.phrases:
             raise InputError(f"decoder={decoder}: this model was trained without phrase trees")
         given = self.named(options.grammar) if options.grammar else None
         if (decoder == "ltag" or isinstance(given, Ltag)) and not config.inventory.templates:
             raise InputError("this model has no LTAG supertagger; train one on phrase trees")
+
         strictness = options.constraints or config.decoding.constraints
         if decoder in ("pcfg", "ltag"):
-            roles.phrases = given if isinstance(given, _CLASSES[decoder]) else self.own(decoder)
+            use.phrases = given if isinstance(given, _CLASSES[decoder]) else self.own(decoder)
         elif decoder == "cyk" and options.constraints in ("soft", "hard"):
-            roles.phrases = given or self.own("pcfg")
-            if isinstance(roles.phrases, Pcfg):  # then `constraints` is about the phrases alone
+            use.phrases = given or self.own("pcfg")
+            if isinstance(use.phrases, Pcfg):  # then `constraints` is about the phrases alone
                 strictness = config.decoding.constraints
-        roles.bound = 0 if strictness == "hard" and options.badness is None else options.badness
-        steering = None
-        if strictness != "none" or roles.bound is not None:
-            builds = decoder == "ltag" and given is roles.phrases
-            steering = given if isinstance(given, Dig | Ltag) and not builds else self.own("dig")
-            roles.guide = self._guide(steering)
-        if options.badness is not None and (
-            options.constraints == "none" or not isinstance(steering, Dig)
-        ):
+
+        use.bound = 0 if strictness == "hard" and options.badness is None else options.badness
+        steering: Dig | Ltag | None = None
+        if strictness != "none" or use.bound is not None:
+            builds_phrases = decoder == "ltag" and given is use.phrases
+            if isinstance(given, Dig | Ltag) and not builds_phrases:
+                steering = given
+            else:
+                steering = self.own(config.decoding.grammar if options.badness is None else "dig")
+            use.dependencies = self.compiled(steering)
+        counts_badness = isinstance(steering, Dig) and options.constraints != "none"
+        if options.badness is not None and not counts_badness:
             raise InputError("badness= needs a DIG, and constraints=soft or hard")
+
         if options.explain and decoder != "ltag":
-            roles.explainer = given if isinstance(given, Dig) else self.own("dig")
-        if given and not any(given is used for used in (steering, roles.phrases, roles.explainer)):
+            use.explainer = given if isinstance(given, Dig) else self.own("dig")
+        if given and not any(given is used for used in (steering, use.phrases, use.explainer)):
             raise InputError(
                 "grammar= needs decoder=pcfg, or decoder=cyk with constraints"
                 if isinstance(given, Pcfg)
                 else "grammar= needs constraints=soft or hard, or for an LTAG decoder=ltag"
             )
-        return roles
+        return use

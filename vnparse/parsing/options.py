@@ -31,6 +31,9 @@ class Options(Limits):
     prefer: Literal["score", "fewest_nodes"] = "score"
     explain: bool = False
     partial: bool = False
+    ud_rules: bool = True
+    backend: Literal["native", "torch-struct"] = "native"
+    batch_size: PositiveInt | None = None
 
     @field_validator("dictionary", mode="before")
     @classmethod

@@ -8,17 +8,19 @@ from itertools import islice
 import torch
 from torch import Tensor
 
-from vnparse.decoders import PhraseTrees
+from vnparse.decoders import PhraseTrees, TorchStructPhrases
 from vnparse.decoders.pcfg import Forest
+from vnparse.devices import HOST, download, upload
 from vnparse.grammars import Ltag, Pcfg
 from vnparse.grammars.annotation import plain_label
 from vnparse.grammars.tensors import cutting_spans
-from vnparse.models.model import Model, ScoredLattice
-from vnparse.parsing.decoding import Analyses
-from vnparse.parsing.demands import Demands
+from vnparse.models.lattices import ScoredLattice
+from vnparse.models.model import Model
+from vnparse.parsing.analyses import Analyses
+from vnparse.parsing.constraints import BatchConstraints, SentenceConstraints
 from vnparse.parsing.grammars import Grammar
-from vnparse.parsing.guides import PROHIBITIVE
 from vnparse.parsing.options import Options
+from vnparse.parsing.ranking import PROHIBITIVE
 from vnparse.trees.document import Sentence
 from vnparse.trees.phrases import Phrase, from_spans, split_label
 
@@ -27,7 +29,7 @@ from vnparse.trees.phrases import Phrase, from_spans, split_label
 _REWARD, _PENALTY = 3.0, 7.0
 _SCORES_AT_ONCE = 20_000_000
 
-Ranked = list[tuple[Phrase, float]]
+RankedPhrases = list[tuple[Phrase, float]]
 
 
 class PhraseParser:
@@ -47,36 +49,48 @@ class PhraseParser:
         words: list[list[str]],
         scored: ScoredLattice,
         analyses: Analyses,
-        demands: dict[int, Demands],
+        constraints: BatchConstraints,
     ) -> None:
-        assert scored.phrases
-        every_row, nodes, sizes = analyses.paths()
-        count = max(1, _SCORES_AT_ONCE // (nodes.shape[1] ** 2 * len(self.inventory.chains)))
-        for rows in every_row.split(count):
-            spans, tags = scored.phrases(rows, nodes[rows], sizes[rows])
-            some, texts = [sentences[r] for r in rows.tolist()], [words[r] for r in rows.tolist()]
-            leaves = list(map(self._leaves, some, texts, tags.argmax(2).tolist()))
+        longest = int(analyses.sizes.max())
+        count = max(1, _SCORES_AT_ONCE // (longest**2 * len(self.inventory.chains)))
+        for first in range(0, len(sentences), count):
+            rows = slice(first, first + count)
+            paths, some = analyses.paths(self.model.device, rows), sentences[rows]
+            spans, tags = self.model.score_phrases(scored, paths)
+            leaves = list(map(self._leaves, some, words[rows], tags.argmax(2).tolist()))
+            own = [constraints.get(first + row) for row in range(len(some))]
             if self.options.decoder == "pcfg":
                 ranked = self._by_grammar(leaves, some)
             else:
-                if self.form:
-                    spans += self._pcfg_penalties(leaves, some, spans)
-                for row, sentence, own in zip(rows.tolist(), some, spans, strict=True):
-                    if self.grammar and not self.form:
-                        self._keep_subtrees(sentence, own)
-                    if row in demands:
-                        demands[row].span_mask(sentence, own)
-                ranked = self._by_spans(leaves, spans, sizes[rows])
-            for row, trees in zip(rows.tolist(), ranked, strict=True):
-                if not trees and row in demands:
-                    raise demands[row].unmet()
-            for sentence, ((best, score), *others) in zip(some, ranked, strict=True):
-                sentence.tree = best
-                if self.options.k > 1:
-                    sentence.score = score
-                    sentence.alternatives = [
-                        replace(sentence, tree=tree, score=s) for tree, s in others
-                    ]
+                self._constrain(spans, leaves, some, own)
+                ranked = self._by_spans(leaves, spans, paths.sizes)
+            for sentence, trees, required in zip(some, ranked, own, strict=True):
+                if required and not trees:
+                    raise required.unmet()
+                self._attach(sentence, trees)
+
+    def _constrain(
+        self,
+        spans: Tensor,
+        leaves: Sequence[list[Phrase]],
+        sentences: list[Sentence],
+        constraints: list[SentenceConstraints | None],
+    ) -> None:
+        if self.form:
+            spans += self._pcfg_penalties(leaves, sentences, spans)
+        for sentence, own, required in zip(sentences, spans, constraints, strict=True):
+            if self.grammar and not self.form:
+                self._keep_subtrees(sentence, own)
+            if required:
+                required.span_mask(sentence, own)
+
+    def _attach(self, sentence: Sentence, trees: RankedPhrases) -> None:
+        (sentence.tree, best_score), *others = trees
+        if self.options.k > 1:
+            sentence.score = best_score
+            sentence.alternatives = [
+                replace(sentence, tree=tree, score=score) for tree, score in others
+            ]
 
     def _leaves(self, sentence: Sentence, words: list[str], tags: list[int]) -> list[Phrase]:
         leaves = []
@@ -94,11 +108,13 @@ class PhraseParser:
         tagged = [
             ([leaf.word or "" for leaf in row], [leaf.label for leaf in row]) for row in leaves
         ]
-        return zip(tagged, self.form.forests(tagged, self.model.device), strict=True)
+        only_best = self.options.decoder == "pcfg" and self.options.k == 1
+        forests = self.form.forests(tagged, self.model.device if only_best else HOST)
+        return zip(tagged, forests, strict=True)
 
     def _by_grammar(
         self, leaves: Sequence[list[Phrase]], sentences: list[Sentence]
-    ) -> list[Ranked]:
+    ) -> list[RankedPhrases]:
         assert self.form
         found = []
         for sentence, ((words, tags), forest) in zip(sentences, self._forests(leaves), strict=True):
@@ -122,7 +138,7 @@ class PhraseParser:
                 return
             heads = [step.head for step in derivation.steps]
         penalty = PROHIBITIVE if hard else self.model.config.decoding.subtree_weight
-        spans[:n, :n] -= penalty * cutting_spans(heads).to(spans.device)[..., None]
+        spans[:n, :n] -= penalty * upload(cutting_spans(heads), spans.device)[..., None]
 
     def _pcfg_penalties(
         self, leaves: Sequence[list[Phrase]], sentences: list[Sentence], spans: Tensor
@@ -159,24 +175,30 @@ class PhraseParser:
             else:
                 weight = self.model.config.decoding.grammar_weight
                 row[:n, :n] = weight * (_REWARD - shortfall).clamp(min=-_PENALTY)
-        return penalties.to(spans.device)
+        return upload(penalties, spans.device)
 
     def _by_spans(
         self, leaves: Sequence[list[Phrase]], spans: Tensor, sizes: Tensor
-    ) -> list[Ranked]:
-        spans[torch.arange(len(sizes), device=sizes.device), 0, sizes - 1] += self._root_mask.to(
-            spans.device
-        )
-        distribution = PhraseTrees(spans, sizes)
+    ) -> list[RankedPhrases]:
+        sentence = torch.arange(len(sizes), device=sizes.device)
+        spans[sentence, torch.zeros_like(sizes), sizes - 1] += upload(self._root_mask, spans.device)
+        cyk = TorchStructPhrases if self.options.backend == "torch-struct" else PhraseTrees
+        distribution = cyk(spans, sizes)
         phrases, scores = distribution.topk(self.options.k)
         if self.options.k > 1:
             scores = scores - distribution.log_partition()[:, None]
-        chains = self.inventory.chains
-        return [
-            [
-                (from_spans(words, [((i, j), chains[c]) for i, j, c in tree if c >= 0]), score)
-                for tree, score in zip(trees, row, strict=True)
-                if score > row[0] - PROHIBITIVE / 2
-            ]
-            for words, trees, row in zip(leaves, phrases.tolist(), scores.tolist(), strict=True)
-        ]
+        found = (part.tolist() for part in download(phrases, scores))
+        return [self._built(*own) for own in zip(leaves, *found, strict=True)]
+
+    def _built(
+        self, leaves: list[Phrase], trees: list[list[list[int]]], scores: list[float]
+    ) -> RankedPhrases:
+        """Leaves out the trees that break a hard constraint which the best one keeps."""
+        chains, built = self.inventory.chains, []
+        for tree, score in zip(trees, scores, strict=True):
+            if score > scores[0] - PROHIBITIVE / 2:
+                spans = [
+                    ((first, last), chains[chain]) for first, last, chain in tree if chain >= 0
+                ]
+                built.append((from_spans(leaves, spans), score))
+        return built

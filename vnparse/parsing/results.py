@@ -1,14 +1,16 @@
 """Turns the decoder's arrays into sentences of words that point back into the user's text."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from itertools import islice, repeat
+from typing import Any
 
 import numpy as np
+from torch import Tensor
 
 from vnparse.errors import InputError
 from vnparse.models.config import Inventory
-from vnparse.parsing.decoding import Analyses
+from vnparse.parsing.analyses import Analyses
 from vnparse.parsing.segments import Segment
 from vnparse.text.units import GAP
 from vnparse.trees.document import NO_SPACE, Sentence, Word
@@ -45,53 +47,90 @@ def _with_given(words: list[Word], segment: Segment, given: Sentence, keep_tags:
     )
 
 
-def sentences_of(
-    segments: Sequence[Segment], analyses: Analyses, inventory: Inventory, keep_tags: bool
-) -> list[Sentence]:
-    sizes = analyses.sizes.cpu().numpy()
+@dataclass
+class WordColumns:
+    """The fields of `Word`, in its order, with a value for each word of each analysis."""
+
+    text: Iterable[str]
+    start: list[int]
+    end: list[int]
+    upos: Iterable[str | None]
+    xpos: Iterable[str | None]
+    head: Iterable[int | None]
+    deprel: Iterable[str | None]
+    confidence: Iterable[float | None]
+    misc: Iterable[str | None]
+
+    def words(self) -> Iterator[Word]:
+        return map(Word, *vars(self).values())
+
+
+def _values(column: Tensor | None) -> Iterable[Any]:
+    return repeat(None) if column is None else column.tolist()
+
+
+def _names(column: Tensor | None, names: list[str | None]) -> Iterable[str | None]:
+    return repeat(None) if column is None else map(names.__getitem__, column.tolist())
+
+
+def word_columns(
+    segments: Sequence[Segment], analyses: Analyses, inventory: Inventory
+) -> WordColumns:
+    # Number the units of all the segments through, and find each word's first and last.
+    counts = analyses.sizes.numpy().sum(1)
     lengths = np.array([len(segment.units) for segment in segments])
-    counts = sizes.sum(1)
-    first_unit = np.repeat(lengths.cumsum() - lengths, counts)
-    last = first_unit + analyses.ends.cpu().numpy() - 1
-    starts = np.concatenate([segment.units.starts for segment in segments])
-    starts = starts[first_unit + analyses.starts.cpu().numpy()]
+    units_before = np.repeat(lengths.cumsum() - lengths, counts)
+    first = units_before + analyses.starts.numpy()
+    last = units_before + analyses.ends.numpy() - 1
+
+    starts = np.concatenate([segment.units.starts for segment in segments])[first]
     ends = np.concatenate([segment.units.ends for segment in segments])[last]
     spaces = np.concatenate(list(map(_space_after, segments)))[last]
     sources = np.repeat(np.array([segment.passage.text for segment in segments], object), counts)
     offsets = np.repeat([segment.passage.offset for segment in segments], counts)
-    words = map(
-        Word,
-        map(str.__getitem__, sources, map(slice, starts.tolist(), ends.tolist())),
-        (starts + offsets).tolist(),
-        (ends + offsets).tolist(),
-        map(inventory.upos.__getitem__, analyses.upos.tolist()),
-        map(inventory.xpos.__getitem__, analyses.xpos.tolist()),
-        analyses.heads.tolist(),
-        map(inventory.labels.__getitem__, analyses.labels.tolist()),
-        repeat(None)
-        if analyses.confidence is None
-        else analyses.confidence.double().round(decimals=4).tolist(),
-        map((NO_SPACE, None).__getitem__, spaces.tolist()),
+    confidence = analyses.confidence
+    return WordColumns(
+        text=map(str.__getitem__, sources, map(slice, starts.tolist(), ends.tolist())),
+        start=(starts + offsets).tolist(),
+        end=(ends + offsets).tolist(),
+        upos=_names(analyses.upos, inventory.upos),
+        xpos=_names(analyses.xpos, inventory.xpos),
+        head=_values(analyses.heads),
+        deprel=_names(analyses.labels, inventory.labels),
+        confidence=_values(None if confidence is None else confidence.double().round(decimals=4)),
+        misc=map((NO_SPACE, None).__getitem__, spaces.tolist()),
     )
-    sentences = []
-    relaxed = [False] * len(segments) if analyses.relaxed is None else analyses.relaxed.tolist()
-    for segment, row, scores, gave_way in zip(
-        segments, sizes.tolist(), analyses.scores.tolist(), relaxed, strict=True
-    ):
-        passage, ranked = segment.passage, []
+
+
+def _sentence(segment: Segment, words: list[Word], keep_tags: bool) -> Sentence:
+    passage = segment.passage
+    if passage.given:
+        sentence = _with_given(words, segment, passage.given, keep_tags)
+    else:
         start, end = int(segment.units.starts[0]), int(segment.units.ends[-1])
-        for size, score in zip(filter(None, row), scores, strict=False):
-            sentence = Sentence(
-                list(islice(words, size)), passage.text[start:end], passage.offset + start
-            )
-            if passage.given:
-                sentence = _with_given(sentence.words, segment, passage.given, keep_tags)
-            sentence.score, sentence.relaxed = score if len(row) > 1 else None, gave_way
-            sentence.line, sentence.file = passage.line, passage.file
-            sentence.cut_short, sentence.document = segment.cut_short, passage.document
+        sentence = Sentence(words, passage.text[start:end], passage.offset + start)
+    sentence.line, sentence.file = passage.line, passage.file
+    sentence.cut_short, sentence.document = segment.cut_short, passage.document
+    return sentence
+
+
+def sentences_of(
+    segments: Sequence[Segment], analyses: Analyses, inventory: Inventory, keep_tags: bool
+) -> list[Sentence]:
+    """The best analysis of each segment, with the others as its alternatives."""
+    words, sentences = word_columns(segments, analyses, inventory).words(), []
+    relaxed = [False] * len(segments) if analyses.relaxed is None else analyses.relaxed.tolist()
+    for segment, sizes, scores, gave_way in zip(
+        segments, analyses.sizes.tolist(), analyses.scores.tolist(), relaxed, strict=True
+    ):
+        ranked = []
+        for size, score in zip(filter(None, sizes), scores, strict=False):
+            sentence = _sentence(segment, list(islice(words, size)), keep_tags)
+            sentence.score, sentence.relaxed = score if len(sizes) > 1 else None, gave_way
             ranked.append(sentence)
         if not ranked:
-            raise InputError(f"{passage.place}: the model gave no finite score; is it damaged?")
+            place = segment.passage.place
+            raise InputError(f"{place}: the model gave no finite score; is it damaged?")
         ranked[0].alternatives = ranked[1:]
         sentences.append(ranked[0])
     return sentences

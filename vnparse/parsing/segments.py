@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import torch
 
+from vnparse.devices import download
 from vnparse.errors import InputError
 from vnparse.formats.limits import Limits
 from vnparse.formats.passages import Passage
 from vnparse.models.model import Model
-from vnparse.parsing.batches import sorted_batches, within_memory
+from vnparse.parsing.batches import batch_size_for, in_batches
 from vnparse.text.layout import layout_of, marker_length
 from vnparse.text.sentences import (
     LONGEST_SENTENCE,
@@ -57,31 +58,36 @@ def mark_tags(segment: Segment, names: list[str | None]) -> None:
 
 
 @torch.inference_mode()
-def _learned_scores(model: Model, texts: Sequence[Units]) -> list[Scores]:
+def _learned_scores(model: Model, texts: Sequence[Units], batch_size: int) -> list[Scores]:
     scores = [np.empty(len(units), np.float32) for units in texts]
     pieces = [
         (units[window], kept, target[window][kept])
         for units, target in zip(texts, scores, strict=True)
         for window, kept in windows(len(units), _WINDOW)
     ]
+    batches: list[torch.Tensor] = []  # they stay on the device until all are done
 
-    def ends(some: Sequence[Units]) -> Iterable[Scores]:
-        return model.sentence_ends(model.batch(some)).cpu().numpy()
+    def ends(some: Sequence[Units]) -> list[tuple[int, int]]:
+        batches.append(model.sentence_ends(model.batch(some)))
+        return [(len(batches) - 1, row) for row in range(len(some))]
 
-    for indices in sorted_batches([len(units) for units, _, _ in pieces], units=4096):
-        chosen = [pieces[index] for index in indices]
-        found = within_memory(ends, [units for units, _, _ in chosen])
-        for row, (_, kept, target) in zip(found, chosen, strict=True):
-            target[:] = row[kept] - model.config.decoding.sentence_threshold
+    places = in_batches(ends, [units for units, _, _ in pieces], len, 2 * batch_size)
+    found = [batch.numpy() for batch in download(*batches)] if batches else []
+    for (batch, row), (_, kept, target) in zip(places, pieces, strict=True):
+        target[:] = found[batch][row, kept] - model.config.decoding.sentence_threshold
     return scores
 
 
 def _end_scores(
-    texts: Sequence[tuple[str, Units]], model: Model, cutter: UnitCutter
+    texts: Sequence[tuple[str, Units]],
+    model: Model,
+    cutter: UnitCutter,
+    batch_size: int | None = None,
 ) -> list[Scores]:
     if not cutter.language.learns_sentences:
         return [score_by_punctuation(units, cutter, text) for text, units in texts]
-    learned = _learned_scores(model, [units for _, units in texts])
+    batch_size = batch_size_for(model.device, batch_size)
+    learned = _learned_scores(model, [units for _, units in texts], batch_size)
     return [
         score_with_model(units, cutter, text, own)
         for (text, units), own in zip(texts, learned, strict=True)
@@ -153,11 +159,15 @@ def _whole(passage: Passage, cutter: UnitCutter, limits: Limits) -> Segment:
 
 
 def segments_of(
-    passages: Sequence[Passage], model: Model, cutter: UnitCutter, limits: Limits
+    passages: Sequence[Passage],
+    model: Model,
+    cutter: UnitCutter,
+    limits: Limits,
+    batch_size: int | None = None,
 ) -> list[Segment]:
     wholes = [_whole(passage, cutter, limits) for passage in passages]
     running = [(w.passage.text, w.units) for w in wholes if not w.passage.one_sentence]
-    scores, segments = iter(_end_scores(running, model, cutter)), []
+    scores, segments = iter(_end_scores(running, model, cutter, batch_size)), []
     for whole in wholes:
         segments += [whole] if whole.passage.one_sentence else _split(whole, next(scores), limits)
     return [_without_marker(segment, cutter) for segment in segments if len(segment.units)]

@@ -5,7 +5,7 @@ They are saved in parts as they come, so a run that stops loses one part at most
 
 import logging
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -75,9 +75,9 @@ def _parsed(engine: Engine, texts: Sequence[str], held: HeldOut, longest: int) -
     ]
     for indices in sorted_batches([len(segment.units) for segment in segments]):
         batch = [segments[index] for index in indices]
-        scored = engine.score(batch)
-        analyses = decode(model, scored, engine.decoder, 1, False, None, engine.roles)
-        rows, path, sizes = analyses.paths()
+        scored = engine.constrain(engine.score(batch), batch, {})
+        analyses = decode(model, scored, replace(engine.search("text"), calibration=None))
+        rows, path, sizes = analyses.paths(model.device)
         arcs = scored.arcs[rows[:, None, None], path[:, :, None], path[:, None]]
         marginals = ProjectiveTrees(arcs, sizes).marginals().half().cpu().numpy()
         sentences = sentences_of(batch, analyses, model.config.inventory, False)

@@ -11,8 +11,9 @@ from vnparse.evaluation.inputs import passages_for
 from vnparse.evaluation.measures import attachments, las_by
 from vnparse.formats.passages import KINDS
 from vnparse.models.config import Calibration, Decoder
-from vnparse.models.model import GRAMMARS, Model, ScoredLattice
-from vnparse.parsing.decoding import LOGIT_EPSILON, calibration_key
+from vnparse.models.lattices import ScoredLattice
+from vnparse.models.model import GRAMMARS, Model
+from vnparse.parsing.decoding import LOGIT_EPSILON, calibration_key, decode
 from vnparse.parsing.engine import Engine
 from vnparse.parsing.options import Options
 from vnparse.parsing.segments import Segment
@@ -35,17 +36,20 @@ class Rerun(Engine):
             las_by(gold, self.parsed(), lambda _: None)[None].f1
         )
 
-    def score(self, segments: Sequence[Segment], demands: Any = None) -> ScoredLattice:
+    @torch.inference_mode()
+    def parse(self, segments: Sequence[Segment]) -> list[Sentence]:
         places = ((s.passage.place, s.units.starts[0], len(s.units)) for s in segments)
         key = self.model.config.decoding.margin, *places
         if key not in self.scored:
-            self.scored[key] = super().score(segments)
-        return self.scored[key]
+            self.scored[key] = self.score(segments)
+        scored = self.constrain(self.scored[key], segments, {})
+        analyses = decode(self.model, scored, self.search(segments[0].passage.kind))
+        return self.results(analyses, scored, segments, {})
 
     def use(self, **options: Any) -> None:
         """Changes options that leave the model's scores as they are."""
         self.options = Options(**(dict(self.options) | options))
-        self.roles = self.grammars.roles(self.options)
+        self.grammar_use = self.grammars.use_for(self.options)
 
     def parsed(self) -> list[Sentence]:
         return list(self.sentences(self.passages))

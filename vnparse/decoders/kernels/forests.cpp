@@ -69,7 +69,7 @@ void add_labels(std::vector<LabelledArc>& arcs, int dependent, double score, con
 
 using Grammar = std::tuple<Array<int64_t>, Array<int64_t>, Array<bool>, Array<bool>, Array<int64_t>>;
 
-// Shapes and ranges are checked in _frames.py.
+// Shapes and ranges are checked in frames.py.
 py::tuple framed_best(Array<int64_t> cells, Array<float> arc_scores, Array<float> label_scores, Array<int64_t> lengths,
                       Spans spans, Array<bool> outermost, Array<int64_t> tags, Array<float> frame_scores, Grammar grammar, double penalty,
                       int bound, double margin, int most, int k, int threads) {

@@ -1,4 +1,4 @@
-// The recurrence of _frames.py for one sentence, top-down with memory. That file explains the items.
+// The recurrence of frames.py for one sentence, top-down with memory. That file explains the items.
 #pragma once
 
 #include <cstdint>

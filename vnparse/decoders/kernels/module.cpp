@@ -227,14 +227,13 @@ std::shared_ptr<Grammar> make_grammar(int plain, int symbols, Table binary, Tabl
   return std::make_shared<Grammar>(plain, symbols, rules, chains(unary), chains(best), chains(summed));
 }
 
-std::unique_ptr<Forest> make_forest(std::shared_ptr<Grammar> grammar, Array<double> leaves,
-                                    std::optional<Array<double>> chart) {
+std::unique_ptr<Forest> make_forest(std::shared_ptr<Grammar> grammar, Array<double> leaves, Array<bool> spans) {
   require(leaves.ndim() == 2 && leaves.shape(0) && leaves.shape(1) == grammar->plain, "leaves must be [words, symbols]");
-  require(!chart || chart->size() == leaves.shape(0) * leaves.shape(0) * grammar->symbols, "the chart does not fit");
+  require(spans.size() == leaves.shape(0) * leaves.shape(0), "spans must be [words, words]");
   std::vector<double> scores(leaves.data(), leaves.data() + leaves.size());
-  const double* filled = chart ? chart->data() : nullptr;
+  std::vector<bool> allowed(spans.data(), spans.data() + spans.size());
   py::gil_scoped_release released;
-  return std::make_unique<Forest>(grammar, std::move(scores), filled);
+  return std::make_unique<Forest>(grammar, std::move(scores), std::move(allowed));
 }
 
 Array<double> forest_shortfalls(const Forest& forest) {
@@ -246,6 +245,7 @@ Array<double> forest_shortfalls(const Forest& forest) {
 }  // namespace
 
 void bind_forests(py::module_& module);
+void bind_labelling(py::module_& module);
 void bind_layers(py::module_& module);
 
 PYBIND11_MODULE(_vnparse_kernels, module) {
@@ -264,5 +264,6 @@ PYBIND11_MODULE(_vnparse_kernels, module) {
       .def("log_total", &Forest::log_total, py::call_guard<py::gil_scoped_release>())
       .def("shortfalls", &forest_shortfalls);
   bind_forests(module);
+  bind_labelling(module);
   bind_layers(module);
 }

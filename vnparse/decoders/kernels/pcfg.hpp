@@ -1,4 +1,4 @@
-// Probabilistic CYK over a sparse chart. _pcfg.py describes the grammar's form.
+// Probabilistic CYK over a sparse chart. pcfg.py describes the grammar's form.
 #pragma once
 
 #include <array>
@@ -60,13 +60,13 @@ class Forest {
   const std::shared_ptr<Grammar> grammar;
   const int words;
 
-  // `filled`, if given, is the dense max chart [first, last, symbol] of the tensor program.
-  Forest(std::shared_ptr<Grammar> rules, std::vector<double> leaves, const double* filled)
-      : grammar(rules), words(leaves.size() / rules->plain), leaves_(std::move(leaves)), cells_(words * words) {
+  // Only the spans that are `allowed`, [first, last], may hold a symbol.
+  Forest(std::shared_ptr<Grammar> rules, std::vector<double> leaves, std::vector<bool> allowed)
+      : grammar(rules), words(leaves.size() / rules->plain), leaves_(std::move(leaves)), allowed_(std::move(allowed)),
+        cells_(words * words) {
     std::vector<double> scores(grammar->symbols), column(words * grammar->plain);
     each_span([&](int first, int last) {
-      if (filled) std::copy_n(filled + (first * words + last) * scores.size(), scores.size(), scores.begin());
-      else maximise(first, last, column, scores);
+      maximise(first, last, column, scores);
       cells_[first * words + last] = keep(scores, kForbidden, &column[first * grammar->plain]);
     });
   }
@@ -97,7 +97,9 @@ class Forest {
       for (int split = first; split < last; ++split) scale = std::max(scale, scale_at(split));
       if (scale > kForbidden && first == last)
         for (int symbol = 0; symbol < grammar->plain; ++symbol) sums[symbol] = std::exp(leaf[symbol] - scale);
+      // Inside[A, i, j] = sum over A -> B C and i <= k < j of Inside[B, i, k] * Inside[C, k + 1, j] * P(A -> B C)
       for (int split = first; split < last && scale > kForbidden; ++split) {
+        if (!(scale_at(split) > kForbidden)) continue;
         const double factor = std::exp(scale_at(split) - scale), *right = &column[(split + 1) * grammar->plain];
         for (const auto& [symbol, left] : cells[first * words + split])
           for (const Production& rule : grammar->odds_by_left[symbol])
@@ -133,6 +135,7 @@ class Forest {
           if (symbol < plain) column[first * plain + symbol] = inside;
       for (int first = 0; first <= last; ++first) {
         const int span = first * words + last;
+        if (cells_[span].empty()) continue;
         std::fill(std::copy_n(&as_right[first * plain], plain, outside.begin()), outside.end(), kForbidden);
         for (size_t i = 0; i < as_left[span].size(); ++i) raise(outside[cells_[span][i].first], as_left[span][i]);
         above.assign(outside.begin(), outside.begin() + plain);
@@ -140,7 +143,9 @@ class Forest {
           for (const Production& chain : grammar->best_chains[symbol]) raise(outside[symbol], above[chain.parent] + chain.score);
           found[span * plain + symbol] = best - outside[symbol] - column[first * plain + symbol];
         }
+        // Outside[B, i, k] = max over A -> B C and j of Outside[A, i, j] * Inside[C, k + 1, j] * P(A -> B C), and so for C
         for (int split = first; split < last; ++split) {
+          if (cells_[(split + 1) * words + last].empty()) continue;
           const int left = first * words + split, right = (split + 1) * plain;
           for (size_t i = 0; i < as_left[left].size(); ++i) {
             const auto [symbol, inside] = cells_[left][i];
@@ -211,17 +216,21 @@ class Forest {
   template <class Visit>
   void each_span(Visit visit) const {
     for (int last = 0; last < words; ++last)
-      for (int first = last; first >= 0; --first) visit(first, last);
+      for (int first = last; first >= 0; --first)
+        if (allowed_[first * words + last]) visit(first, last);
   }
 
   void maximise(int first, int last, const std::vector<double>& column, std::vector<double>& scores) const {
     std::fill(scores.begin(), scores.end(), kForbidden);
     if (first == last) std::copy_n(&leaves_[first * grammar->plain], grammar->plain, scores.begin());
+    // Best[A, i, j] = max over A -> B C and i <= k < j of Best[B, i, k] * Best[C, k + 1, j] * P(A -> B C)
     for (int split = first; split < last; ++split) {
+      if (cells_[(split + 1) * words + last].empty()) continue;
       const double* right = &column[(split + 1) * grammar->plain];
       for (const auto& [symbol, left] : cells_[first * words + split])
         for (const Production& rule : grammar->by_left[symbol]) raise(scores[rule.parent], left + right[rule.right] + rule.score);
     }
+    // Best[A, i, j] = max over chains from A down to B of Best[B, i, j] * P(chain)
     const std::vector<double> below(scores.begin(), scores.begin() + grammar->plain);
     for (int symbol = 0; symbol < grammar->plain; ++symbol)
       if (below[symbol] > kForbidden)
@@ -229,6 +238,7 @@ class Forest {
   }
 
   std::vector<double> leaves_;
+  std::vector<bool> allowed_;
   std::vector<Cell> cells_;
   Ranking<Forest> ranking_{*this};
 };

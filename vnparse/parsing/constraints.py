@@ -1,4 +1,4 @@
-"""A user's constraints on one batch, as hints for the model and as masks on its scores."""
+"""A user's constraints on one sentence, as masks on its words, tags, arcs, labels and phrases."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -8,10 +8,10 @@ import torch
 from jaxtyping import Bool, Float
 from torch import Tensor
 
+from vnparse.devices import upload
 from vnparse.errors import InputError
 from vnparse.models.config import ModelConfig
-from vnparse.models.hints import Hints, span_list
-from vnparse.models.model import ScoredLattice
+from vnparse.models.lattices import ScoredLattice
 from vnparse.parsing.segments import Segment
 from vnparse.text.units import Integers
 from vnparse.trees.constraints import Arc, Bracket, Span, Token, names_label, spans_in
@@ -21,12 +21,12 @@ from vnparse.trees.document import Sentence
 _MISSED_BRACKET = 2000.0
 
 
-def _array(spans: Sequence[Span]) -> Integers:
+def span_array(spans: Sequence[Span]) -> Integers:
     return np.array(spans, np.int64).reshape(-1, 2)
 
 
-class Demands:
-    """The constraints on one sentence. `decoder` is the one that the user asked for."""
+class SentenceConstraints:
+    """`decoder` is the one that the user asked for."""
 
     def __init__(
         self, segment: Segment, config: ModelConfig, decoder: str, projective: bool
@@ -119,7 +119,7 @@ class Demands:
                 and not any(start < edge < end for edge in edges)
             ]
 
-        return _array(self.words + harmless(forced)), _array(harmless(preferred))
+        return span_array(self.words + harmless(forced)), span_array(harmless(preferred))
 
     def banned_tags(self) -> dict[Span, list[bool]]:
         names, found = self.config.inventory.upos, {}
@@ -161,10 +161,10 @@ class Demands:
         for rule in self.constraints.required:
             if isinstance(rule, Arc):
                 cells = self._cells(scored, row, rule)
-                mask[cells.any(1, keepdim=True) & ~cells] = -torch.inf
+                mask.masked_fill_(cells.any(1, keepdim=True) & ~cells, -torch.inf)
         for rule in self.constraints.forbidden:
             if isinstance(rule, Arc) and not rule.deprel:
-                mask[self._cells(scored, row, rule)] = -torch.inf
+                mask.masked_fill_(self._cells(scored, row, rule), -torch.inf)
         # Every tree has one arc that leaves a bracket, and a tree that misses it has more.
         for start, end in self._brackets() if self.decoder != "cyk" else ():
             inside = (scored.lattice.starts[row] >= start) & (scored.lattice.ends[row] <= end)
@@ -183,7 +183,8 @@ class Demands:
                     raise self.error(f"the model has no phrase '{rule.label}'")
                 required = rule in self.constraints.required
                 change = _MISSED_BRACKET if required else -torch.inf
-                mask[firsts[rule.start], lasts[rule.end], named.to(mask.device)] += change
+                changes = upload(torch.where(named, change, 0), mask.device)
+                mask[firsts[rule.start], lasts[rule.end]] += changes
 
     def enforce(self, sentence: Sentence) -> None:
         """Writes in the required names that the model lacks, and drops the analyses that fail."""
@@ -204,38 +205,5 @@ class Demands:
         return self.error("the constraints contradict each other: no tree meets them all")
 
 
-def with_bans(hints: Hints, demands: dict[int, Demands], count: int) -> Hints:
-    device = hints.forced.device
-
-    def listed(spans: dict[int, list[Span]]) -> Tensor:
-        return span_list([_array(spans.get(row, [])) for row in range(count)], device)
-
-    tags = {row: own.banned_tags() for row, own in demands.items()}
-    rows = [banned for own in tags.values() for banned in own.values()]
-    spans = listed({row: list(own) for row, own in tags.items()})
-    return replace(
-        hints,
-        forbidden=listed({row: list(own.banned) for row, own in demands.items()}),
-        banned_tags=(spans, torch.tensor(rows, device=device)) if rows else None,
-    )
-
-
-def masked(scored: ScoredLattice, demands: dict[int, Demands]) -> ScoredLattice:
-    """An arc whose labels are restricted also loses the probability of the others."""
-    masks = [(row, *mask) for row, own in demands.items() for mask in own.label_masks(scored, row)]
-
-    def labels(sentence: Tensor, dependent: Tensor, head: Tensor) -> Tensor:
-        scores = scored.labels(sentence, dependent, head).log_softmax(1)
-        for row, cells, banned in masks:
-            scores[((sentence == row) & cells[dependent, head])[:, None] & banned] = -torch.inf
-        return scores
-
-    arcs, restricted = scored.arcs.clone(), torch.zeros_like(scored.arcs, dtype=torch.bool)
-    for row, own in demands.items():
-        arcs[row] += own.arc_mask(scored, row)
-    for row, cells, _ in masks:
-        restricted[row] |= cells
-    for some in (restricted & arcs.isfinite()).nonzero().split(20_000) if masks else ():
-        if len(some):
-            arcs[tuple(some.T)] += labels(*some.T).logsumexp(1)
-    return replace(scored, arcs=arcs, labels=labels)
+# By the row of each sentence that has any
+BatchConstraints = dict[int, SentenceConstraints]
