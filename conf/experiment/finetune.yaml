@@ -8,6 +8,7 @@ model:
   new_names_boost: 5
   weight_decay: 0
   anneal: ${trainer.max_epochs}
+  retain: true
   learn_ends: false
 trainer:
   max_epochs: 12

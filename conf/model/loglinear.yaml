@@ -9,6 +9,7 @@ feature_bits: 21  # the arc features are hashed into this many bits
 lr: 0.01
 weight_decay: 0.1
 average: 0.99
-anneal: null           # these three are as in neural.yaml
+anneal: null           # these four are as in neural.yaml
 new_names_boost: null
 learn_ends: null
+retain: null

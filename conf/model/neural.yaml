@@ -11,6 +11,7 @@ lr: 3e-3
 anneal: null              # the learning rate falls to a twentieth over this many epochs
 new_names_boost: null     # the layers that name tags, labels and words learn this many times as fast
 learn_ends: null          # false leaves sentence ends as the model of init= has learned them
+retain: null              # true guards what the model of init= knows, by rehearsal and averaging
 weight_decay: 0.05
 average: 0.995            # decay of the running average of weights, which is what parses
 dropout: 0.35

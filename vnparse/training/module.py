@@ -36,6 +36,7 @@ from vnparse.training.rates import (
     parameter_groups,
     student_rate,
 )
+from vnparse.training.retention import due_in
 from vnparse.training.settings import Settings
 from vnparse.training.supertags import Supertags
 from vnparse.training.teaching import Lesson, joined_marginals
@@ -70,7 +71,12 @@ class WholeCheckpoints(TorchCheckpointIO):
 
 class Training(LightningModule):
     def __init__(
-        self, model: Model, settings: Settings, splits: Splits, lessons: Sequence[Lesson] = ()
+        self,
+        model: Model,
+        settings: Settings,
+        splits: Splits,
+        lessons: Sequence[Lesson] = (),
+        rehearsal: Sequence[Sentence] = (),
     ) -> None:
         super().__init__()
         self.model, self.settings = model, settings
@@ -79,13 +85,17 @@ class Training(LightningModule):
             train_through_int16(model)
         self.progress = 0.0  # in epochs
         self.train_split, self.dev_split, self.lessons = splits.train, splits.dev, lessons
+        self.rehearsal = rehearsal
         self.cutter = UnitCutter(model.config.language)
         self.parsed: dict[int, list[Sentence]] = {}
 
     def train_dataloader(self) -> Any:
         """Made anew for each epoch, from that epoch's seed."""
         random, data = Random(f"{self.settings.seed} {self.current_epoch}"), self.settings.data
-        varied = list(variants(self.train_split, self.cutter.language, data.augment, random))
+        rehearsed = due_in(self.current_epoch, self.rehearsal, len(self.train_split))
+        varied = list(
+            variants(self.train_split + rehearsed, self.cutter.language, data.augment, random)
+        )
         inventory = self.model.config.inventory
         numbering = (
             PhraseNumbering(inventory.phrases, data.derive_phrases) if inventory.phrases else None

@@ -26,11 +26,13 @@ from vnparse.training.curves import plot_curves
 from vnparse.training.everyday import everyday_trees, with_everyday
 from vnparse.training.finetuning import Comparison, for_finetuning, held_out_scores, take_shape_of
 from vnparse.training.folders import claim_folder, is_begun
+from vnparse.training.inheritance import shares_scheme
 from vnparse.training.lexicon import lexicon_for
 from vnparse.training.module import Training, mixed_spacing
 from vnparse.training.preparation import new_model
 from vnparse.training.processes import HARMLESS, placement
 from vnparse.training.protocol import Scores, protocol_scores
+from vnparse.training.retention import average_with, rehearsal_trees
 from vnparse.training.settings import Settings
 from vnparse.training.teaching import lessons_for
 from vnparse.training.trainer import trainer_for
@@ -93,7 +95,9 @@ def fit(settings: Settings, trial: str | None = None) -> tuple[Path, Splits]:
         taught = [lesson.sentence for lesson in lessons]
         model = new_model(settings, splits.train, lexicon, cutter, taught, start)
     splits.dev = mixed_spacing(splits.dev, cutter.language.spaced)
-    module = Training(model, settings, splits, lessons)
+    retains = start and settings.model.retain and shares_scheme(start, splits.train)
+    rehearsal = rehearsal_trees(start, splits) if start and retains else []
+    module = Training(model, settings, splits, lessons, rehearsal)
     log.info("%s in %s", "Resuming" if last.exists() else "Training", folder)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", HARMLESS)
@@ -118,8 +122,10 @@ def export(settings: Settings, folder: Path, splits: Splits) -> tuple[Path, floa
     crossing = not all(is_projective([word.head or 0 for word in s.words]) for s in sentences)
     comparison = None
     if settings.init:  # before dev has chosen anything
-        before = held_out_scores(load_model(settings.init).to(device), dev)
-        comparison = Comparison(len(dev), before, held_out_scores(model, dev))
+        start = load_model(settings.init).to(device)
+        if settings.model.retain and shares_scheme(start, sentences):
+            average_with(start, model, len(sentences))
+        comparison = Comparison(len(dev), held_out_scores(start, dev), held_out_scores(model, dev))
     if settings.distil:
         narrow_lattice(model, dev)
     if not settings.init or len(dev) >= _ENOUGH_TO_TUNE:

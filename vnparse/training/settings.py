@@ -37,6 +37,7 @@ _ADDED_KEYS = (
     "model.anneal",
     "model.new_names_boost",
     "model.learn_ends",
+    "model.retain",
     "init",
 )
 
@@ -108,6 +109,7 @@ class Optimisation(Schema):
     anneal: PositiveInt | None = None
     new_names_boost: PositiveFloat | None = None
     learn_ends: bool | None = None
+    retain: bool | None = None
     pretrained_lr: PositiveFloat | None = None
     pretrained_lr_decay: Annotated[float, Field(gt=0, le=1)] | None = None
     pretrained_frozen: NonNegativeInt | None = None
