@@ -26,10 +26,11 @@ Integers = NDArray[np.int64]
 # Columns of `Units.features`. KEY hashes the normalised, lower-cased unit; PIECES hash its parts.
 GAP, SHAPE, KEY = range(3)
 PIECES = slice(2, 7)
+BARE = 3  # the piece that hashes the unit without its diacritics
 TAG = 7  # 1 + the XPOS number of the unit's word, where the input gives it
 COLUMNS = 8
 # Bits of `Units.flags`
-RESPELLED, WHOLE_WORD, _CHAT = 1, 2, 4
+RESPELLED, WHOLE_WORD, ACCENTED, _CHAT = 1, 2, 4, 8
 # Joins the keys of units into the hash of a span. It is part of the stored format.
 SPAN_MULTIPLIER = 0x5851F42D4C957F2D
 
@@ -223,6 +224,7 @@ class UnitCutter:
         parts = f"bare {bare}", f"first {bare[:2]}", f"last {bare[-2:]}", f"marks {marks}"
         hashes = _key(key) if unit in self._full_forms else _hash(key), *map(_hash, parts)
         flags = RESPELLED * (form != unit) + _CHAT * self._chat.knows(form)
+        flags += ACCENTED * (shape <= Shape.UPPER and bare != key)
         if shape == Shape.SOLO or self._whole_word.fullmatch(form):
             flags += WHOLE_WORD
         return struct.pack(f"<{COLUMNS + 1}q", 0, shape, *hashes, 0, flags)
