@@ -68,6 +68,21 @@ def test_the_papers_typed_dependencies():
     ]
 
 
+@pytest.mark.parametrize(
+    ("brackets", "template"),
+    [
+        ("(NP (N-H giá) (N xăng) (N dầu))", "(NP N◇ N↓)"),
+        ("(NP (N-H nhà) (PP (E của) (NP (P tôi))))", "(NP N◇ PP↓)"),
+        ("(NP (N-H nhà) (A mới) (NP (N gỗ)))", "(NP (NP N◇) NP↓)"),
+        ("(NP (N-H nhà) (PP-LOC (E ở) (NP (N quê))))", "(NP N◇)"),
+    ],
+)
+def test_a_nouns_nearest_noun_or_phrase_to_the_right_is_its_argument(brackets, template):
+    assert str(decompose(phrase(brackets))[1].steps[0].template) == template
+    earlier = Decomposer(load_scheme("viettreebank-bundled"))
+    assert str(earlier(phrase(brackets))[1].steps[0].template) == "(NP N◇)"
+
+
 def test_conjuncts_nest_to_the_right_and_the_conjunction_governs_both():
     derived, derivation = decompose(BOTH)
     assert str(derived.children[0]) == (

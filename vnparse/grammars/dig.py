@@ -20,6 +20,7 @@ COMPLEMENTS = (
     *("nsubj", "csubj", "obj", "iobj", "ccomp", "xcomp", "cop"),
     *("obl:comp", "obl:iobj", "obl:agent"),
     *("SUB", "DOB", "IOB", "PRD", "POB", "CONJ", "SUBJ", "OBJ", "IOBJ", "POBJ"),
+    *("sub", "dob", "iob", "prd", "pob"),  # as VnDT's own files spell them
 )
 LEFT, RIGHT = "left", "right"
 _CORE = r"(?P<left>(?:\S+@\S+ )*)\[(?P<tag>\S+)\](?P<right>(?: \S+@\S+)*)"
