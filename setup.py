@@ -50,10 +50,11 @@ setup(
             "treebanks/*/*/*.conllu",
             "trees/schemes/*.toml",
             "training/*.brackets",
+            "training/*.txt",
             "workbench/storage/*.sql",
             "workbench/web/static/*",
         ],
-        "vnparse.conf": ["*.yaml", "*/*.yaml"],
+        "vnparse.conf": ["*.yaml", "*/*.yaml", "*/*/*.yaml"],
     },
     include_package_data=False,
 )

@@ -3,7 +3,8 @@ root: null         # a file or folder of CoNLL-U, CoNLL-X, MSTParser or bracket 
 language: auto     # vi, th, han or generic (a file in vnparse/text/languages); auto goes by the letters
 credit: null       # for the model card
 download: null
-demonstration: false   # with no data, train on the embedded sample
+demonstration: false   # with no data, train on stand_in or, failing that, on the embedded sample
+stand_in: null         # an open UD treebank, from which trees in the scheme are derived
 scheme: viettreebank   # converts brackets to dependencies: viettreebank, greynir or a TOML file
 strict: false          # stop at the first damaged bracketed tree, rather than skip it
 encoding: null         # a legacy encoding, such as windows-1258 or tis-620; Unicode needs none

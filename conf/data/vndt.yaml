@@ -1,5 +1,6 @@
 defaults:
   - folder
+  - sources@stand_in: vtb
 
 name: vndt
 language: vi

@@ -1,4 +1,5 @@
 # @package _global_
+# VnDT or VietTreebank in data.root. Without that, trees derived from UD Vietnamese-VTB stand in.
 defaults:
   - override /data: vndt
   - override /lexicon: vi

@@ -19,6 +19,8 @@ class Trial(Schema):
     model: Path | None = None
     score: float | None = None
     test: dict[str, dict[str, float]] | None = None
+    source: str = "treebank"
+    paper_tags: str | None = None  # gold or predicted, if the VnDT paper's scores apply
     error: str | None = None
 
 

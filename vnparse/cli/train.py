@@ -56,6 +56,8 @@ def _train(config: DictConfig, parse_command: str, trial: Trial, in_sweep: bool)
     folder, splits = fit(settings, folder_suffix(trial) if in_sweep else None)
     if is_first_process():
         trial.model, trial.score, trial.test = export(settings, folder, splits)
+        trial.source = settings.source
+        trial.paper_tags = settings.data.tags if settings.data.name == "vndt" else None
         if settings.init:
             from vnparse.training.finetuning import Comparison
 
@@ -110,12 +112,24 @@ def run(arguments: Sequence[str]) -> None:
     _conclude(sweep.trials(), single)
 
 
-def _conclude(swept: Sequence[Trial], single: Trial) -> None:
-    if tests := [trial.test for trial in (single, *swept) if trial.test]:
-        from vnparse.training.protocol import summary
+def _print_test_scores(trials: Sequence[Trial]) -> None:
+    """Runs with other trees, or with other tags, are not averaged together."""
+    from vnparse.training.protocol import summary
 
-        print(summary(tests), file=sys.stderr)
+    for kind in dict.fromkeys((trial.source, trial.paper_tags) for trial in trials):
+        alike = [trial for trial in trials if (trial.source, trial.paper_tags) == kind]
+        if tests := [trial.test for trial in alike if trial.test]:
+            print(summary(tests, *kind), file=sys.stderr)
+
+
+def _conclude(swept: Sequence[Trial], single: Trial) -> None:
+    if finished := [trial for trial in (single, *swept) if trial.model]:
+        _print_test_scores(finished)
     if swept:
         print(table(swept), file=sys.stderr)
+    for source in {trial.source for trial in finished} - {"treebank"}:
+        from vnparse.training.protocol import NOTICES
+
+        print(NOTICES[source], file=sys.stderr)
     if errors := [trial.error for trial in (single, *swept) if trial.error]:
         raise InputError(f"{len(errors)} of {len(swept)} trials failed: " * bool(swept) + errors[0])

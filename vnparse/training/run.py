@@ -14,7 +14,7 @@ from torch.multiprocessing import ProcessExitedException, ProcessRaisedException
 from vnparse.errors import InputError, needs_extra
 from vnparse.evaluation.inputs import passages_for
 from vnparse.evaluation.official import official_scores
-from vnparse.files import read_lines
+from vnparse.files import read_lines, replacing
 from vnparse.models.storage import load_model, model_path, save_model
 from vnparse.parsing.engine import Engine
 from vnparse.parsing.options import Options
@@ -30,13 +30,15 @@ from vnparse.training.inheritance import shares_scheme
 from vnparse.training.lexicon import lexicon_for
 from vnparse.training.module import Training, mixed_spacing
 from vnparse.training.preparation import new_model
-from vnparse.training.processes import HARMLESS, placement
-from vnparse.training.protocol import Scores, protocol_scores
+from vnparse.training.processes import HARMLESS, is_first_process, placement
+from vnparse.training.protocol import SHARED_CORPUS, Scores, protocol_scores
+from vnparse.training.repeats import LEARNED, Learned
 from vnparse.training.retention import average_with, rehearsal_trees
 from vnparse.training.settings import Settings
+from vnparse.training.stand_in import splits_for
 from vnparse.training.teaching import lessons_for
 from vnparse.training.trainer import trainer_for
-from vnparse.training.treebank import DEMONSTRATION, SAMPLE, Splits, find_treebank, read_splits
+from vnparse.training.treebank import Splits
 from vnparse.training.tuning import narrow_lattice, tune
 from vnparse.training.word_lists import with_abbreviations
 from vnparse.trees.dependencies import is_projective
@@ -60,8 +62,14 @@ def fit(settings: Settings, trial: str | None = None) -> tuple[Path, Splits]:
         model_path(distil.teacher)
         next(read_lines(distil.text), None)
     start = load_model(settings.init) if settings.init else None
-    standard = read_splits(treebank := find_treebank(data), data)
-    if start:
+    standard, settings.source = splits_for(data)
+    learned = Learned()
+    if start and settings.init:
+        learned = Learned.by_model(model_path(settings.init), start.config.language.code)
+        if data.name == "vndt":
+            log.warning(SHARED_CORPUS)
+        if data.report_test:
+            standard = standard.unseen_by(learned)
         standard = for_finetuning(standard, data)
         take_shape_of(start, settings, standard.train)
     splits = standard.learning_dev(data.learn_dev or 0)
@@ -70,10 +78,6 @@ def fit(settings: Settings, trial: str | None = None) -> tuple[Path, Splits]:
     if data.everyday:
         splits = with_everyday(splits, standard.train, data.language, data.everyday)
         standard = replace(standard, dev=standard.dev + everyday_trees(data.language, "dev"))
-    if treebank == SAMPLE:
-        log.warning(DEMONSTRATION)
-        data.batch_units = min(data.batch_units, 160)  # or an epoch would be two steps
-        data.credit = "a small model-labelled sample, as a demonstration"
     settings.treebank_digest = splits.digest()
     for earlier in (second := settings.before_preparation(), second.as_first_released()):
         if is_begun(earlier, trial):
@@ -81,6 +85,10 @@ def fit(settings: Settings, trial: str | None = None) -> tuple[Path, Splits]:
     language = start.config.language if start else load_language(data.language)
     cutter = UnitCutter(with_abbreviations(language, settings.lexicon))
     folder = claim_folder(settings, trial)
+    if is_first_process():
+        learned.add(splits.train)
+        with replacing(folder / LEARNED) as scratch:
+            scratch.write_text(str(learned), encoding="utf-8")
     if settings.trainer.threads:
         torch.set_num_threads(settings.trainer.threads)
     last, lessons = folder / "last.ckpt", []
@@ -134,12 +142,11 @@ def export(settings: Settings, folder: Path, splits: Splits) -> tuple[Path, floa
     cutter = UnitCutter(model.config.language)
     parsed = Engine(model, cutter, Options(confidence=False)).sentences(passages_for(dev, "text"))
     scores = official_scores(dev, list(parsed))
+    model.files[LEARNED] = (folder / LEARNED).read_bytes()
     save_model(model, folder / "model", model_card(settings, sentences, scores))
     if comparison:
         comparison.save(folder)
     test = None
     if splits.test and data.report_test:
         test = protocol_scores(model, splits.test, data.tags == "gold")
-    if find_treebank(data) == SAMPLE:
-        log.warning(DEMONSTRATION)
     return folder / "model", 100 * scores["LAS"].f1, test

@@ -13,6 +13,8 @@ from vnparse.formats.limits import MAX_DEPTH
 from vnparse.models.config import Decoder, LogLinearConfig, NeuralConfig, Rate
 
 Share = Annotated[float, Field(ge=0, le=1)]
+# What a run's trees are: the treebank asked for, an open one in its place, or the embedded sample
+Source = Literal["treebank", "stand_in", "sample"]
 # While they are off, these stay out of the fingerprint, so that runs from before them resume.
 _ADDED_KEYS = (
     "data.limit",
@@ -47,6 +49,12 @@ class Download(Schema):
     sha256: dict[str, str]
 
 
+class StandIn(Schema):
+    name: str
+    credit: str
+    download: Download
+
+
 class Augmentation(Schema):
     join: Share
     retype: Share
@@ -63,6 +71,7 @@ class Data(Schema):
     credit: str | None
     download: Download | None
     demonstration: bool
+    stand_in: StandIn | None = None
     scheme: str
     strict: bool
     derive_phrases: bool
@@ -144,6 +153,7 @@ class Settings(Schema):
     distil: Distillation | None = None
     init: str | None = None
     treebank_digest: str = ""  # filled in once the treebank is read
+    source: Source = Field("treebank", exclude=True)  # likewise
     automatic: set[str] = Field(default_factory=set, exclude=True)  # the keys that were `auto`
 
     def as_first_released(self) -> "Settings":
@@ -165,7 +175,8 @@ class Settings(Schema):
     def fingerprint(self) -> str:
         """Runs with one fingerprint can resume each other."""
         left_out: dict[str, Any] = {"output": True, "trainer": True}
-        left_out["data"] = {"encoding": True, "max_depth": True}  # the digest covers their effect
+        # The digest covers the effect of these.
+        left_out["data"] = {"encoding": True, "max_depth": True, "stand_in": True}
         for *groups, key in (name.split(".") for name in _ADDED_KEYS):
             values, place = self, left_out
             for group in groups:
