@@ -10,5 +10,6 @@ owner: null           # make an owner's account or reset its password, and exit
 ckpt: null            # your own model, to offer beside vi and th
 scheme: viettreebank  # converts imported brackets: viettreebank, greynir or a TOML file
 max_upload_mb: 100    # refuse a larger file
+train: null           # keys to add when a treebank is trained, between spaces: "seed=2"
 device: auto          # auto, cpu, cuda or mps
 threads: null         # CPU threads for the parser; by default, all cores

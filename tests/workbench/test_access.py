@@ -8,13 +8,19 @@ import pytest
 from argon2 import PasswordHasher
 
 from tests.workbench.conftest import GOLD, Bench
-from vnparse.workbench.storage import accounts
+from vnparse.workbench.assistance import redrafting, trainer
+from vnparse.workbench.assistance.models import Models
+from vnparse.workbench.storage import accounts, operations, trainings, treebanks
 from vnparse.workbench.web import ROUTERS
 
 PASSWORD = "mật khẩu dài"
 RANKS = ["anyone", "stranger", "reader", "annotator", "admin", "owner"]
 EDIT = {"base": 1, "edit": {"action": "accept"}}
 BANK, SENTENCE = "/treebanks/{treebank}", "/treebanks/{treebank}/sentences/{sentence}"
+TRAINING = f"{BANK}/trainings/{{training}}"
+OWNED = "{(sentence|file|operation|training)}"
+NOUNS = [{"dependent": {"tag": "N"}}]
+REPLACEMENT = {"conditions": NOUNS, "column": "lemma", "new": "x"}
 # The lowest rank that may use each route, and a body that it accepts
 ROUTES = {
     "POST /login": ("anyone", {"name": "reader", "password": PASSWORD}),
@@ -28,11 +34,21 @@ ROUTES = {
     f"GET {BANK}/names": ("reader", None),
     f"GET {BANK}/export": ("reader", None),
     f"GET {BANK}/grammar": ("reader", None),
-    f"POST {BANK}/search": ("reader", [{"dependent": {"tag": "N"}}]),
+    f"POST {BANK}/search": ("reader", NOUNS),
     f"GET {BANK}/sentences": ("reader", None),
     f"GET {SENTENCE}": ("reader", None),
     f"GET {SENTENCE}/analyses": ("reader", None),
     f"GET {SENTENCE}/revisions/{{number}}": ("reader", None),
+    f"GET {BANK}/files": ("reader", None),
+    f"GET {BANK}/findings": ("reader", None),
+    f"GET {BANK}/operations": ("reader", None),
+    f"GET {BANK}/trainings": ("reader", None),
+    f"GET {BANK}/grammar/sentences": ("reader", None),
+    f"POST {BANK}/search/export": ("reader", NOUNS),
+    f"POST {BANK}/replace/preview": ("annotator", REPLACEMENT),
+    f"POST {BANK}/replace": ("annotator", REPLACEMENT | {"as_of": 10**6}),
+    f"POST {BANK}/operations/{{operation}}/undo": ("annotator", None),
+    f"POST {SENTENCE}/skip": ("annotator", None),
     f"POST {SENTENCE}/edits": ("annotator", EDIT),
     f"POST {SENTENCE}/comments": ("annotator", {"text": "?"}),
     f"PUT {BANK}": ("admin", {"model": "th"}),
@@ -41,6 +57,12 @@ ROUTES = {
     f"PUT {BANK}/roles": ("admin", {"name": "spare", "role": "reader"}),
     f"POST {BANK}/imports": ("admin", "Mưa."),
     f"DELETE {BANK}/imports/{{job}}": ("admin", None),
+    f"PUT {BANK}/labels": ("admin", {"universal": False}),
+    f"DELETE {BANK}/files/{{file}}": ("admin", None),
+    f"POST {BANK}/trainings": ("admin", None),
+    f"POST {TRAINING}/adopt": ("admin", None),
+    f"POST {TRAINING}/resume": ("admin", None),
+    f"DELETE {TRAINING}": ("admin", None),
     "POST /treebanks": ("owner", {"name": "Mới", "model": "vi"}),
     "GET /accounts": ("owner", None),
     "POST /accounts": ("owner", {"name": "new", "password": PASSWORD}),
@@ -77,6 +99,25 @@ def staff(client):
     return with_roles
 
 
+@pytest.fixture(autouse=True)
+def no_training(monkeypatch):
+    monkeypatch.setattr(trainer, "FEWEST_SENTENCES", 1)
+    monkeypatch.setattr(trainer.Trainer, "step", lambda _: False)
+    monkeypatch.setattr(redrafting.Redrafter, "step", lambda _: False)
+    monkeypatch.setattr(Models, "trained", lambda *_: None)
+
+
+def things_of(bench, path, author):
+    """An id for each parameter of the path, of something that the route can act on."""
+    ids = {"treebank": bench.id, "sentence": bench.ids()[0], "number": 1, "job": 1}
+    with bench.client.app.state.services.database.writing() as db:
+        ids["file"] = treebanks.files(db, bench.id)[0]["id"]
+        ids["operation"] = operations.begin(db, bench.id, author, "nothing")
+        ids["training"] = trainings.create(db, bench.id, author)
+        trainings.update(db, ids["training"], state="failed" if "resume" in path else "finished")
+    return ids
+
+
 def test_the_table_of_permissions_has_every_route():
     routes = [route for router in ROUTERS for route in router.routes]
     assert {f"{m} {r.path[4:]}" for r in routes for m in r.methods} == set(ROUTES)
@@ -86,19 +127,21 @@ def test_the_table_of_permissions_has_every_route():
 def test_a_route_serves_its_role_and_those_above_and_no_other(client, staff, route):
     (lowest, body), (method, path) = ROUTES[route], route.split()
     for rank in RANKS:
-        bench = staff(rank)
-        url = "/api" + path.format(treebank=bench.id, sentence=bench.ids()[0], number=1, job=1)
+        if rank == "anyone" or RANKS.index(rank) > RANKS.index(lowest):  # a refusal changes nothing
+            author = max(rank, lowest, key=RANKS.index)
+            url = "/api" + path.format(**things_of(staff(rank), path, author))
         sign_in(client, rank)
         status = client.request(method, url, json=body, params={"name": "spare"}).status_code
         allowed = RANKS.index(rank) >= RANKS.index(lowest)
         assert status == (200 if allowed else 401 if rank == "anyone" else 403), rank
 
 
-@pytest.mark.parametrize("route", [route for route in ROUTES if SENTENCE in route])
-def test_a_role_on_one_treebank_reaches_no_sentence_of_another(client, staff, route):
-    sentence, (method, path) = staff("Kín").ids()[0], route.split()
+@pytest.mark.parametrize("route", [route for route in ROUTES if re.search(OWNED, route)])
+def test_a_role_on_one_treebank_reaches_nothing_of_another(client, staff, route):
+    method, path = route.split()
+    ids = things_of(staff("Kín"), path, "stranger")
     sign_in(client, "stranger")
-    url = "/api" + path.format(treebank=1, sentence=sentence, number=1)
+    url = "/api" + path.format(**ids | {"treebank": 1})
     assert client.request(method, url, json=ROUTES[route][1]).status_code == 404
     assert [treebank["name"] for treebank in client.get("/api/treebanks").json()] == ["Khác"]
 

@@ -65,11 +65,11 @@ def test_a_format_that_cannot_mark_model_output_refuses_it(bench):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (GOLD + "1\tx\t_\tX\t_\t_\t7\troot\t_\t_\n", f"a.conllu:{GOLD.count(chr(10)) + 1}:"),
+        ("# a\nTrời mưa.\n", "a.conllu:2:"),
         (b"%PDF-1.7\n", "PDF"),
         ("", "holds no sentences"),
     ],
-    ids=["bad head", "PDF", "empty"],
+    ids=["prose", "PDF", "empty"],
 )
 def test_a_bad_file_is_refused_whole(bench, content, message):
     assert message in bench.upload(content, "a.conllu").json()["detail"]
@@ -97,7 +97,7 @@ def test_an_interrupted_import_goes_on_after_a_restart(
     with database.writing() as db:
         treebanks.create(db, "Cũ", "vi")
     importer = imports.Importer(database, models, load_scheme("viettreebank"))
-    importer.add(1, "f", text, "auto", "Lan", False)
+    importer.add(1, "Lan", imports.Upload("f", text))
     whole = importer._entries
 
     def failing(job):

@@ -25,6 +25,7 @@ class _Keys(Schema):
     ckpt: str | None
     scheme: str
     max_upload_mb: PositiveInt
+    train: str | None
     device: str
     threads: PositiveInt | None
 
@@ -50,7 +51,7 @@ def _listening(host: str, port: int) -> socket.socket:
 
 
 def run(arguments: Sequence[str]) -> None:
-    literal = ("db", "host", "allowed_hosts", "owner", "ckpt", "scheme")
+    literal = ("db", "host", "allowed_hosts", "owner", "ckpt", "scheme", "train")
     keys = validated(_Keys, configured("serve", arguments, literal))
     if not keys.db:
         raise InputError("give db=FILE, which will hold your treebanks")
@@ -74,7 +75,8 @@ def run(arguments: Sequence[str]) -> None:
             raise InputError("other machines need accounts; first run this with owner=NAME")
         own = [keys.ckpt] if keys.ckpt else []
         models = Models(own, Hardware(device=keys.device, threads=keys.threads))
-        app = create_app(database, models, scheme, hosts, keys.max_upload_mb * 10**6)
+        train_keys = (keys.train or "").split()
+        app = create_app(database, models, scheme, hosts, keys.max_upload_mb * 10**6, train_keys)
         with _listening(keys.host, keys.port) as listener:
             name = "localhost" if keys.host in ANY_ADDRESS else keys.host
             url = f"http://{f'[{name}]' if ':' in name else name}:{listener.getsockname()[1]}"

@@ -11,6 +11,14 @@ class Conflict(InputError):
     """Going on would overwrite someone's work."""
 
 
+class Question(InputError):
+    """The request may be sent again with an answer. `topic` says what is asked."""
+
+    def __init__(self, topic: str, message: str) -> None:
+        super().__init__(message)
+        self.topic = topic
+
+
 class NotSignedIn(InputError):
     pass
 

@@ -1,19 +1,22 @@
 """The edits that a client can ask for, each saved as one revision or refused."""
 
+import sqlite3
+from collections.abc import Callable
 from typing import Annotated, Literal
 
 from pydantic import Field
 
 from vnparse.errors import InputError, Schema
-from vnparse.workbench.assistance.assistant import ANALYSES
+from vnparse.workbench.assistance.assistant import ANALYSES, Assistant
 from vnparse.workbench.assistance.models import Models
-from vnparse.workbench.sentences import phrase_edits, word_edits
+from vnparse.workbench.sentences import agreement, metadata, phrase_edits, word_edits
 from vnparse.workbench.sentences.annotation import Annotation
-from vnparse.workbench.storage import history, treebanks
+from vnparse.workbench.storage import history, operations
 from vnparse.workbench.storage.database import Database
 
 Number = Annotated[int, Field(ge=0, lt=2**48)]
 Text = Annotated[str, Field(max_length=1000)]
+Changes = list[tuple[history.Revision, Annotation | None]]
 
 
 class SetHead(Schema):
@@ -25,7 +28,7 @@ class SetHead(Schema):
 class SetColumn(Schema):
     action: Literal["set_column"]
     word: Number
-    column: Literal["upos", "xpos", "deprel", "lemma", "feats", "misc"]
+    column: Literal["text", "upos", "xpos", "deprel", "lemma", "feats", "misc"]
     value: Text
 
 
@@ -68,8 +71,13 @@ class Restore(Schema):
     number: Number
 
 
+class SetMetadata(Schema):
+    action: Literal["set_metadata"]
+    lines: Annotated[list[Annotated[str, Field(max_length=20_000)]], Field(max_length=200)]
+
+
 class Plain(Schema):
-    action: Literal["accept", "derive", "merge_sentences"]
+    action: Literal["accept", "unaccept", "delete", "derive", "keep_tree", "merge_sentences"]
 
 
 Edit = Annotated[
@@ -82,6 +90,7 @@ Edit = Annotated[
     | Ungroup
     | Reparse
     | Restore
+    | SetMetadata
     | Plain,
     Field(discriminator="action"),
 ]
@@ -89,33 +98,80 @@ Edit = Annotated[
 
 def _accept(annotation: Annotation) -> None:
     annotation.accepted = annotation.fixed_words = True
-    annotation.fixed_tree = bool(annotation.tree)
+    annotation.fixed_arcs, annotation.faults = False, []
+    agreement.fit_draft_tree(annotation)
     for row in annotation.words:
         row.confidence = None
 
 
+def _unaccept(annotation: Annotation) -> None:
+    if not annotation.accepted:
+        raise InputError("this sentence is not accepted")
+    annotation.accepted, annotation.fixed_arcs = False, True
+
+
+_FUNCTIONS: dict[str, Callable[..., None]] = {
+    "set_head": word_edits.set_head,
+    "set_column": word_edits.set_column,
+    "split_word": word_edits.split_word,
+    "merge_words": word_edits.merge_words,
+    "relabel": phrase_edits.relabel,
+    "group": phrase_edits.group,
+    "ungroup": phrase_edits.ungroup,
+    "derive": phrase_edits.derive,
+    "keep_tree": phrase_edits.keep_tree,
+    "set_metadata": metadata.set_metadata,
+    "accept": _accept,
+    "unaccept": _unaccept,
+}
+
+
 def visible(revision: history.Revision) -> Annotation:
     if not revision.annotation:
-        raise InputError("this sentence has been merged into another")
+        raise InputError("this sentence has been deleted, or merged into another")
     return revision.annotation.model_copy(deep=True)
 
 
-def _edited(annotation: Annotation, edit: Edit) -> Annotation:
-    function = {
-        "set_head": word_edits.set_head,
-        "set_column": word_edits.set_column,
-        "split_word": word_edits.split_word,
-        "merge_words": word_edits.merge_words,
-        "relabel": phrase_edits.relabel,
-        "group": phrase_edits.group,
-        "ungroup": phrase_edits.ungroup,
-        "derive": phrase_edits.derive,
-        "accept": _accept,
-    }[edit.action]
-    function(annotation, **edit.model_dump(exclude={"action"}))  # type: ignore[operator]
-    if (tree := annotation.phrase()) and word_edits.count_words(tree) != len(annotation.words):
+def edited(before: Annotation, *edits: Edit) -> Annotation:
+    """A copy with edits that stay within the sentence."""
+    after = before.model_copy(deep=True)
+    for edit in edits:
+        _FUNCTIONS[edit.action](after, **edit.model_dump(exclude={"action"}))
+    agreement.follow_arcs(before, after)
+    if (tree := after.phrase()) and word_edits.count_words(tree) != len(after.words):
         raise InputError("the phrase tree would take that word for an empty element")
-    return annotation
+    return after
+
+
+def _reanalysed(assistant: Assistant, annotation: Annotation, rank: int) -> Annotation:
+    ranked = assistant.reparsed(annotation, 1 if rank == 1 else ANALYSES)
+    if rank > len(ranked):
+        raise InputError(f"the sentence has only {len(ranked)} analyses")
+    ranked[rank - 1].fixed_arcs = rank > 1
+    return ranked[rank - 1]
+
+
+def _changes(db: sqlite3.Connection, latest: history.Revision, edit: Edit) -> Changes:
+    treebank, sentence, annotation = latest.treebank, latest.sentence, visible(latest)
+    if edit.action == "delete":
+        return [(latest, None)]
+    if edit.action == "split_sentence":
+        first, second = word_edits.split_sentence(annotation, edit.word)
+        for part in (first, second):
+            agreement.follow_arcs(annotation, part)
+        return [(latest, first), (history.new_sentence(db, treebank, sentence), second)]
+    if edit.action == "merge_sentences":
+        if not (following := history.neighbour(db, treebank, sentence, after=True)):
+            raise InputError("the last sentence has none after it to merge with")
+        other = history.revision(db, treebank, following)
+        merged = word_edits.merge_sentences(annotation, visible(other))
+        if not merged.fixed_tree:
+            agreement.follow_arcs(annotation, merged)
+        # A sentence that was accepted is a person's work, whatever it is joined to.
+        if annotation.accepted != visible(other).accepted:
+            merged.fixed_arcs = True
+        return [(latest, merged), (other, None)]
+    return [(latest, edited(annotation, edit))]
 
 
 def apply(
@@ -128,33 +184,22 @@ def apply(
     edit: Edit,
 ) -> int:
     """Returns the new revision's number. `base` is the one that the author was looking at."""
-    action, ranked = edit.action.replace("_", " "), []
+    reparsed = None
     if isinstance(edit, Reparse):  # before taking the lock that other writers wait for
         with database.reading() as db:
-            latest = history.unchanged_since(db, treebank, sentence, base)
-            assistant = models[treebanks.model_of(db, treebank)]
-        ranked = assistant.reparsed(visible(latest), 1 if edit.rank == 1 else ANALYSES)
+            annotation = visible(history.unchanged_since(db, treebank, sentence, base))
+            assistant = models.suited(models.of_treebank(database, db, treebank), annotation.text())
+        reparsed = _reanalysed(assistant, annotation, edit.rank)
+
     with database.writing() as db:
         latest = history.unchanged_since(db, treebank, sentence, base)
-        changes: list[tuple[history.Revision, Annotation | None]]
         if isinstance(edit, Restore):
             history.restore(db, author, latest, edit.number)
             return base + 1
-        if isinstance(edit, Reparse):
-            if edit.rank > len(ranked):
-                raise InputError(f"the sentence has only {len(ranked)} analyses")
-            changes = [(latest, ranked[edit.rank - 1])]
-        elif edit.action == "split_sentence":
-            first, second = word_edits.split_sentence(visible(latest), edit.word)
-            changes = [(latest, first), (history.new_sentence(db, treebank, sentence), second)]
-        elif edit.action == "merge_sentences":
-            if not (following := history.neighbour(db, treebank, sentence, after=True)):
-                raise InputError("the last sentence has none after it to merge with")
-            other = history.revision(db, treebank, following)
-            merged = word_edits.merge_sentences(visible(latest), visible(other))
-            changes = [(latest, merged), (other, None)]
-        else:
-            changes = [(latest, _edited(visible(latest), edit))]
-            action = f"set {edit.column}" if isinstance(edit, SetColumn) else action
-        history.save(db, author, action, changes)
+        changes: Changes = [(latest, reparsed)] if reparsed else _changes(db, latest, edit)
+        operation = None
+        if edit.action == "delete":
+            operation = operations.begin(db, treebank, author, f"delete sentence {sentence}")
+        action = f"set {edit.column}" if isinstance(edit, SetColumn) else edit.action
+        history.save(db, author, action.replace("_", " "), changes, operation)
     return base + 1

@@ -1,6 +1,7 @@
 """The parser at an annotator's side."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -13,10 +14,12 @@ from vnparse.parsing.grammars import Grammars
 from vnparse.parsing.options import Options
 from vnparse.parsing.parser import Hardware, placed_model
 from vnparse.parsing.segments import Segment
+from vnparse.text.scripts import SCRIPTS
 from vnparse.text.units import UnitCutter
 from vnparse.trees.constraints import Arc, Constraints, Token
 from vnparse.trees.document import Sentence
 from vnparse.trees.projection import to_phrases
+from vnparse.workbench.sentences import agreement
 from vnparse.workbench.sentences.annotation import Annotation
 
 ANALYSES = 5
@@ -30,6 +33,8 @@ class Assistant:
         self.cutter = UnitCutter(self.model.config.language)
         self.grammars = Grammars(self.model, self.cutter)
         self.phrase_decoder = "cyk" if self.model.config.inventory.phrases else None
+        script = self.model.config.language.script
+        self.language = next((name for name in SCRIPTS if SCRIPTS[name] == script), None)
 
     def _engine(self, **options: Any) -> Engine:
         return Engine(self.model, self.cutter, Options(**options), self.grammars)
@@ -100,6 +105,18 @@ class Assistant:
             raise InputError("the sentence has nothing visible to parse")
         return [self._merged(annotation, new) for new in (found[0], *found[0].alternatives)]
 
+    def redrafted(self, annotations: Sequence[Annotation]) -> list[Annotation]:
+        """The best analysis of each, as by `reparsed`. What cannot be parsed stays as it is."""
+        with suppress(InputError):
+            found = self._parsed(map(self._passage, annotations))
+            if len(found) == len(annotations):
+                return list(map(self._merged, annotations, found))
+        drafts = list(annotations)
+        for index, annotation in enumerate(annotations):
+            with suppress(InputError):
+                drafts[index] = self.reparsed(annotation)[0]
+        return drafts
+
     def _merged(self, annotation: Annotation, new: Sentence) -> Annotation:
         old = {
             (word.start, word.end): row
@@ -113,7 +130,10 @@ class Assistant:
                         setattr(row, name, getattr(before, name))
                 row.confidence = None if "head" in row.corrected else row.confidence
         merged = annotation.model_copy(update={"words": rows, "accepted": False})
-        if annotation.tree and not annotation.fixed_tree:
+        merged.fixed_arcs = False
+        agreement.follow_arcs(annotation, merged)
+        if merged.tree and not merged.fixed_tree:
             fresh = self._phrases(replace(new, tree=None)).tree if self.phrase_decoder else None
             merged.tree = str(fresh or to_phrases(new.words))
+            agreement.fit_draft_tree(merged)
         return merged

@@ -63,11 +63,9 @@ class Inventory:
     def _uses(self, treebank: int, kind: Kind) -> dict[tuple[int, int], list[Item]]:
         with self._lock, self.database.reading() as db:
             known, uses = self._known.get((treebank, kind), {}), {}
-            query = "SELECT id, revision FROM sentences WHERE treebank = ? AND visible = 1"
-            for key in map(tuple, db.execute(query, [treebank]).fetchall()):
+            for key in history.in_order(db, treebank):
                 if (items := known.get(key)) is None:
-                    annotation = history.revision(db, treebank, key[0]).annotation
-                    assert annotation
+                    annotation = history.current(db, treebank, key[0])
                     items = [self._shared.setdefault(i, i) for i in self._items(annotation, kind)]
                 uses[key] = items
             self._known[treebank, kind] = uses
@@ -97,3 +95,15 @@ class Inventory:
                 if len(found[item].sources) == _SOURCES:
                     wanted.remove(item)
         return len(chosen), list(found.values())
+
+    def anchors(self, treebank: int, kind: Kind, text: str) -> dict[int, list[int]]:
+        """Every sentence that uses the tree or rule written as `text`, with the words that do."""
+        uses = self._uses(treebank, kind)
+        distinct = set(chain.from_iterable(uses.values()))
+        wanted = {item for item in distinct if _described(item)[0] == text}
+        found = {}
+        for (sentence, _), items in uses.items():
+            if not wanted.isdisjoint(items):
+                numbers = [number for number, item in enumerate(items, 1) if item in wanted]
+                found[sentence] = [] if kind == "pcfg" else numbers
+        return found

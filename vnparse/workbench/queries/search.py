@@ -1,29 +1,39 @@
 """Finds words by their own columns and their heads'.
 
-Each word is a row of a full-text index, whose terms are hashes of (treebank, key, value). Removing
-a row takes the terms that it was added with, so they are part of the database's format.
+A regular expression runs over the treebank's vocabulary, not over its text. The values that it
+matches are then looked up in the index, like any other alternatives.
 """
 
+import json
+import math
 import re
 import sqlite3
+import time
 import unicodedata
-from collections.abc import Iterator, Sequence
-from functools import lru_cache
-from hashlib import blake2b
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
+import regex
 from pydantic import Field
 
 from vnparse.errors import InputError, Schema
 from vnparse.text.units import Integers
-from vnparse.workbench.sentences.annotation import Annotation, Row
+from vnparse.workbench.storage import index
+from vnparse.workbench.storage.index import WORD_BITS
 
-_WORD_BITS = 12  # a rowid is the sentence's id, and then the word's number
-_TONE = re.compile(r"([\u0300\u0301\u0303\u0309\u0323])(\S+)")
+_PATTERN_SECONDS = 2.0  # for all the regular expressions of one search
+_MOST_REPEATS = 10_000  # compiling unrolls counted repeats, and cannot be interrupted
+_PROPERTY = re.compile(r"\\[pP]\{[\w=: -]+\}|\\.", re.DOTALL)
+_TERMS_AT_ONCE = 2000
 
 
 class Pattern(Schema, str_strip_whitespace=True, str_max_length=200):
-    """Empty fields match anything. `attribute` is `Key` or `Key=Value`."""
+    """Empty fields match anything. Others hold a value, `one|another` or `/an expression/`.
+
+    `attribute` is `Key` or `Key=Value`.
+    """
 
     word: str = ""
     tag: str = ""
@@ -37,70 +47,104 @@ class Condition(Schema):
     exclude: bool = False
 
 
-@lru_cache(maxsize=1 << 17)
-def _term(treebank: int, role: str, key: str, value: str) -> str:
-    """Blind to case, to underscores for spaces, and to where a tone mark stands."""
-    value = " ".join(unicodedata.normalize("NFD", value.casefold()).replace("_", " ").split())
-    described = f"{treebank} {role} {key} " + _TONE.sub(r"\2\1", value)
-    return blake2b(described.encode(), digest_size=8).hexdigest()
+@dataclass
+class Hits:
+    """The sentences that meet every condition, and the words of each condition that includes."""
+
+    sentences: list[int]
+    rows: list[Integers]
+
+    def words(self, sentence: int, conditions: int | None = None) -> list[int]:
+        """The numbers of its matching words, by all the conditions or by the first few."""
+        first = sentence << WORD_BITS
+        numbers: set[int] = set()
+        for rows in self.rows[:conditions]:
+            start, end = rows.searchsorted([first, first + (1 << WORD_BITS)])
+            numbers.update((rows[start:end] - first).tolist())
+        return sorted(numbers)
 
 
-def _values(row: Row) -> Iterator[tuple[str, str]]:
-    yield "word", row.text
-    yield from (("tag", tag) for tag in (row.upos, row.xpos) if tag)
-    if row.deprel:
-        yield from (("label", label) for label in {row.deprel, row.deprel.partition(":")[0]})
-    lemma = row.lemma and f"Lemma={row.lemma}"
-    for item in "|".join(filter(None, [row.feats, row.misc, lemma])).split("|"):
-        yield from (("attribute", each) for each in {item, item.partition("=")[0]} if each)
+def _compiled(source: str) -> regex.Pattern[str]:
+    """Python's own syntax, with Unicode properties. `regex` runs it, since that can time out."""
+    source = unicodedata.normalize("NFC", source)
+    plain = _PROPERTY.sub(lambda escape: r"\w" if len(escape[0]) > 2 else escape[0], source)
+    try:
+        if re.compile(plain).flags & re.VERBOSE or re.search(r"\(\?[a-z]*x", plain):
+            raise InputError(f"/{source}/: the flag x is not supported")
+        if math.prod(int(n) or 1 for n in re.findall(r"\{(\d+)", plain)) > _MOST_REPEATS:
+            raise InputError(f"/{source}/ repeats too often; use smaller counts")
+        return regex.compile(source, regex.IGNORECASE)
+    except (re.error, regex.error, OverflowError) as error:
+        raise InputError(f"/{source}/ is not a regular expression: {error}") from None
 
 
-def _rows(treebank: int, sentence: int, annotation: Annotation) -> Iterator[tuple[int, str]]:
-    values = [list(_values(row)) for row in annotation.words]
-    for number, row in enumerate(annotation.words, 1):
-        terms = {_term(treebank, "own", *pair) for pair in values[number - 1]}
-        if row.head:
-            terms |= {_term(treebank, "head", *pair) for pair in values[row.head - 1]}
-        yield (sentence << _WORD_BITS) + number, " ".join(sorted(terms))
+class _Search:
+    def __init__(self, db: sqlite3.Connection, treebank: int) -> None:
+        self.db, self.treebank, self.seconds_left = db, treebank, _PATTERN_SECONDS
 
+    def _matching(self, key: str, source: str) -> list[str]:
+        pattern, found = _compiled(source), []
+        values = [v for f in index.FIELDS[key] for v in index.in_use(self.db, self.treebank, f)]
+        start = time.thread_time()
+        try:
+            for value in values:
+                if (left := self.seconds_left - (time.thread_time() - start)) <= 0:
+                    raise TimeoutError
+                composed = unicodedata.normalize("NFC", value)
+                if pattern.search(composed, timeout=left, concurrent=True):
+                    found.append(value)
+        except TimeoutError:
+            raise InputError(
+                f"/{source}/ is too slow and was stopped; avoid a repeat inside a repeat"
+            ) from None
+        self.seconds_left -= time.thread_time() - start
+        return found
 
-def reindex(
-    db: sqlite3.Connection,
-    treebank: int,
-    sentence: int,
-    old: Annotation | None,
-    new: Annotation | None,
-) -> None:
-    before, after = (set(_rows(treebank, sentence, a) if a else ()) for a in (old, new))
-    removal = "INSERT INTO words (words, rowid, terms) VALUES ('delete', ?, ?)"
-    db.executemany(removal, sorted(before - after))
-    db.executemany("INSERT INTO words (rowid, terms) VALUES (?, ?)", sorted(after - before))
+    def _alternatives(self, key: str, typed: str) -> list[str]:
+        """What was typed always counts too, since a word may hold a bar or slashes."""
+        if len(typed) > 2 and typed[0] == typed[-1] == "/":
+            return [typed, *self._matching(key, typed[1:-1])]
+        return [typed, *filter(str.strip, typed.split("|"))]
 
+    def _rows(self, queries: list[str]) -> Integers:
+        """The words that match any of the queries, in order."""
+        parts = []
+        for start in range(0, len(queries), _TERMS_AT_ONCE):
+            listed = self.db.execute(  # far faster than row by row
+                "SELECT group_concat(words.rowid, ' ') FROM json_each(?) CROSS JOIN words "
+                "WHERE words MATCH value",
+                [json.dumps(queries[start : start + _TERMS_AT_ONCE])],
+            ).fetchone()[0]
+            parts.append(np.fromstring(listed or "", np.int64, sep=" "))
+        rows = np.sort(np.concatenate(parts), kind="stable")
+        return rows[np.diff(rows, prepend=-1) > 0]
 
-def _matches(db: sqlite3.Connection, treebank: int, condition: Condition) -> Integers:
-    terms = [
-        _term(treebank, role, key, value)
-        for role, pattern in (("own", condition.dependent), ("head", condition.head))
-        for key, value in pattern
-        if value
-    ]
-    if not terms:
-        raise InputError("fill in at least one field of each condition")
-    query = "SELECT group_concat(rowid, ' ') FROM words WHERE words MATCH ?"
-    listed = db.execute(query, [" ".join(terms)]).fetchone()[0]  # far faster than row by row
-    return np.sort(np.fromstring(listed or "", np.int64, sep=" "), kind="stable")
+    def words(self, condition: Condition) -> Integers:
+        required, choices = [], []
+        for role, pattern in (("own", condition.dependent), ("head", condition.head)):
+            for key, typed in pattern:
+                values = self._alternatives(key, typed) if typed else []
+                terms = sorted({index.term(self.treebank, role, key, value) for value in values})
+                if len(terms) > 1:
+                    choices.append(terms)
+                else:
+                    required += terms
+        if required:
+            choices.append([" ".join(required)])
+        if not choices:
+            raise InputError("fill in at least one field of each condition")
+        return reduce(lambda rows, more: rows[np.isin(rows, more)], map(self._rows, choices))
 
 
 def _sentences(rows: Integers) -> Integers:
-    ids = rows >> _WORD_BITS
+    ids = rows >> WORD_BITS
     return ids[np.diff(ids, prepend=-1) > 0]
 
 
-def search(
-    db: sqlite3.Connection, treebank: int, conditions: Sequence[Condition], page: slice
-) -> tuple[int, dict[int, list[int]]]:
-    """How many sentences meet all the conditions; and for one page, their matching words."""
-    included = [_matches(db, treebank, c) for c in conditions if not c.exclude]
+def search(db: sqlite3.Connection, treebank: int, conditions: Sequence[Condition]) -> Hits:
+    finder = _Search(db, treebank)
+    included = [finder.words(condition) for condition in conditions if not condition.exclude]
+    excluded = [finder.words(condition) for condition in conditions if condition.exclude]
     if included:
         ids = _sentences(included[0])
     else:
@@ -108,12 +152,6 @@ def search(
         ids = np.sort(np.fromiter((row[0] for row in db.execute(query, [treebank])), np.int64))
     for rows in included[1:]:
         ids = ids[np.isin(ids, _sentences(rows))]
-    for condition in (c for c in conditions if c.exclude):
-        ids = ids[~np.isin(ids, _sentences(_matches(db, treebank, condition)))]
-    found = {}
-    for sentence in ids[page].tolist():
-        first = sentence << _WORD_BITS
-        bounds = [first, first + (1 << _WORD_BITS)]
-        own = (rows[slice(*rows.searchsorted(bounds))] - first for rows in included)
-        found[sentence] = sorted({number for numbers in own for number in numbers.tolist()})
-    return len(ids), found
+    for rows in excluded:
+        ids = ids[~np.isin(ids, _sentences(rows))]
+    return Hits(ids.tolist(), included)

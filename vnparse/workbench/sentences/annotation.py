@@ -36,7 +36,12 @@ _COLUMNS = [name for name in Row.model_fields if name != "corrected"]
 
 
 class Annotation(Schema):
-    """Model-labelled unless `accepted`. A reparse leaves fixed words and a fixed tree alone."""
+    """Model-labelled unless `accepted`. A reparse leaves fixed words and a fixed tree alone.
+
+    With `fixed_arcs`, a person chose the whole analysis, and no new model drafts it again unasked.
+    With `stale_tree`, arcs have changed since the fixed tree was made. `faults` say what had to be
+    mended in the file that the sentence came from; accepting it clears them.
+    """
 
     words: list[Row]
     tree: str | None = None
@@ -45,6 +50,9 @@ class Annotation(Schema):
     accepted: bool = False
     fixed_words: bool = False
     fixed_tree: bool = False
+    fixed_arcs: bool = False
+    stale_tree: bool = False
+    faults: list[str] = Field(default_factory=list)
 
     @classmethod
     def of(cls, sentence: Sentence) -> "Annotation":
@@ -65,6 +73,9 @@ class Annotation(Schema):
         columns = ({name: getattr(row, name) for name in _COLUMNS} for row in self.words)
         return laid_out(Word(start=0, end=0, **values) for values in columns).words
 
+    def text(self) -> str:
+        return " ".join(row.text for row in self.words)
+
     def sentence(self) -> Sentence:
         sentence = laid_out(self.plain_words())
         sentence.comments, sentence.extra_rows = list(self.comments), self.extra_rows
@@ -77,13 +88,19 @@ class Annotation(Schema):
 
 
 def differences(before: Annotation, after: Annotation) -> list[str]:
-    """In words, matched by their place among the characters that are not spaces."""
+    """In words, matched by their place among the characters that are not spaces.
+
+    After a correction of spelling, they are matched by their numbers.
+    """
+    letters = ["".join(each.text().split()) for each in (before, after)]
+    respelled = letters[0] != letters[1] and len(before.words) == len(after.words)
 
     def placed(annotation: Annotation) -> dict[tuple[int, int], dict[str, str | None]]:
         found, position, rows = {}, 0, annotation.words
         for row in rows:
             head = f"{rows[row.head - 1].text} ({row.head})" if row.head else "root"
-            span = position, (position := position + len("".join(row.text.split())))
+            width = 1 if respelled else len("".join(row.text.split()))
+            span = position, (position := position + width)
             found[span] = row.model_dump(exclude={"confidence", "corrected"}) | {"head": head}
         return found
 
@@ -102,6 +119,7 @@ def differences(before: Annotation, after: Annotation) -> list[str]:
             if old_heads[span] != new_heads[span] if key == "head" else old[span][key] != value:
                 lines.append(f"{new[span]['text']}: {key} {old[span][key] or '_'} → {value or '_'}")
     lines += ["The phrase tree differs"] * (before.tree != after.tree)
+    lines += ["The metadata differs"] * (before.comments != after.comments)
     if before.accepted != after.accepted:
         lines.append("Accepted" if after.accepted else "No longer accepted")
     return lines

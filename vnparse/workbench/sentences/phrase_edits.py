@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 from vnparse.errors import InputError
 from vnparse.trees.phrases import Phrase, walk
-from vnparse.trees.projection import to_phrases
+from vnparse.workbench.sentences import agreement
 from vnparse.workbench.sentences.annotation import Annotation
 
 # A node and its ancestors, under a holder for the whole tree, which comes first
@@ -43,6 +43,7 @@ def _editing(annotation: Annotation, *nodes: int) -> Iterator[list[Path]]:
     if len(top.children) > 1:
         raise InputError("the tree would have several roots")
     annotation.tree, annotation.fixed_tree = str(top.children[0]), True
+    annotation.stale_tree = False
 
 
 def relabel(annotation: Annotation, node: int, label: str) -> None:
@@ -76,4 +77,14 @@ def ungroup(annotation: Annotation, node: int) -> None:
 
 def derive(annotation: Annotation) -> None:
     """By rule, from the dependencies."""
-    annotation.tree, annotation.fixed_tree = str(to_phrases(annotation.plain_words())), False
+    annotation.tree, annotation.fixed_tree = agreement.derived(annotation), False
+    annotation.stale_tree = False
+
+
+def keep_tree(annotation: Annotation) -> None:
+    """A person vouches for the phrase tree, although arcs have changed since it was made."""
+    annotation.stale_tree = False
+    if not agreement.fits(annotation):
+        raise InputError(
+            "a phrase holds two words whose heads lie outside it; edit or derive the tree"
+        )

@@ -10,6 +10,7 @@ from vnparse.trees.document import NO_SPACE
 from vnparse.trees.phrases import Phrase, is_empty, rebuilt, walk
 from vnparse.trees.projection import to_phrases
 from vnparse.workbench.sentences.annotation import Annotation, Row
+from vnparse.workbench.sentences.metadata import TEXT
 
 MOST_WORDS = 2000
 _TOKEN = re.compile(r"[^\s\x00-\x1f\x7f-\x9f]+")
@@ -63,10 +64,39 @@ def set_head(annotation: Annotation, word: int, head: int) -> None:
     row.mark("text", "head")
 
 
+def _surface(annotation: Annotation) -> str:
+    """The text, in which a multiword token stands for its words."""
+    tokens = {n: (row.text, row.misc or "") for n, row in enumerate(annotation.words, 1)}
+    for _, line in annotation.extra_rows:
+        span, form, *_, misc = line.split("\t")
+        if "-" in span:
+            first, last = map(int, span.split("-"))
+            tokens = {n: token for n, token in tokens.items() if not first < n <= last}
+            tokens[first] = form, misc
+    spelled = (form + " " * (NO_SPACE not in misc.split("|")) for form, misc in tokens.values())
+    return "".join(spelled).rstrip()
+
+
+def respell(annotation: Annotation, word: int, text: str) -> None:
+    row, text = row_at(annotation, word), " ".join(text.split())
+    if not text:
+        raise InputError("a word cannot be empty; merge it with its neighbour instead")
+    row.text = text
+    row.mark("text")
+    if tree := annotation.phrase():
+        _word_leaves(tree)[word - 1].word = text
+        annotation.tree = str(tree)
+    line = f"# text = {_surface(annotation)}"
+    annotation.comments = [line if TEXT.match(old) else old for old in annotation.comments]
+
+
 def set_column(annotation: Annotation, word: int, column: str, value: str) -> None:
     row, value = row_at(annotation, word), unicodedata.normalize("NFC", value).strip()
     if value and not value.isprintable():
         raise InputError(f"{column} cannot hold tabs, line breaks or invisible characters")
+    if column == "text":
+        respell(annotation, word, value)
+        return
     if column in ("upos", "deprel") and (value == "_" or not _TOKEN.fullmatch(value)):
         raise InputError(f"{column} must be one name, without spaces")
     if column == "xpos" and " " in value:
@@ -198,4 +228,7 @@ def merge_sentences(first: Annotation, second: Annotation) -> Annotation:
     merged.accepted &= second.accepted
     merged.fixed_words |= second.fixed_words
     merged.fixed_tree |= second.fixed_tree
+    merged.fixed_arcs |= second.fixed_arcs
+    merged.stale_tree |= second.stale_tree
+    merged.faults += second.faults
     return merged

@@ -7,14 +7,15 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 from vnparse.errors import InputError
-
-FORMAT_VERSION = 1
-_APPLICATION = int.from_bytes(b"vnwb")
+from vnparse.workbench.storage.migrations import APPLICATION, FORMAT_VERSION, migrate
 
 
 class Database:
+    """Models that are trained on its treebanks lie beside the file, in `model_folder`."""
+
     def __init__(self, path: Path) -> None:
-        self.path, self._writer = path, threading.Lock()
+        self.path, self._writer, self._turnstile = path, threading.Lock(), threading.Lock()
+        self.model_folder = path.resolve().with_name(f"{path.resolve().name}.models")
         try:
             self._kept = self._connect()
             self._prepare(self._kept)
@@ -28,18 +29,16 @@ class Database:
 
     def _prepare(self, db: sqlite3.Connection) -> None:
         if not db.execute("SELECT 1 FROM sqlite_master").fetchall():
-            schema = Path(__file__).with_name("schema.sql").read_text(encoding="utf-8")
-            db.executescript(
-                f"BEGIN; {schema} PRAGMA application_id = {_APPLICATION}; "
-                f"PRAGMA user_version = {FORMAT_VERSION}; COMMIT;"
-            )
-        if db.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION:
+            migrate(db, 0)
+        if db.execute("PRAGMA application_id").fetchone()[0] != APPLICATION:
             raise InputError(f"{self.path}: this is another program's database")
         if (version := db.execute("PRAGMA user_version").fetchone()[0]) > FORMAT_VERSION:
             raise InputError(f"{self.path}: the database has format {version}; upgrade vnparse")
         db.executescript(
             "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON;"
         )
+        if version < FORMAT_VERSION:
+            migrate(db, version)
 
     @contextmanager
     def reading(self) -> Iterator[sqlite3.Connection]:
@@ -50,9 +49,15 @@ class Database:
 
     @contextmanager
     def writing(self) -> Iterator[sqlite3.Connection]:
-        with self._writer, self._kept:
-            self._kept.execute("BEGIN IMMEDIATE")
-            yield self._kept
+        """Whoever is waiting goes next, so a long job in batches cannot starve an editor."""
+        with self._turnstile:
+            self._writer.acquire()
+        try:
+            with self._kept:
+                self._kept.execute("BEGIN IMMEDIATE")
+                yield self._kept
+        finally:
+            self._writer.release()
 
     def close(self) -> None:
         with self._writer:

@@ -6,16 +6,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from vnparse.workbench.queries.search import reindex
 from vnparse.workbench.refusals import Conflict, Missing
 from vnparse.workbench.sentences.annotation import Annotation
+from vnparse.workbench.storage.index import reindex
 
 LATEST = "sentences s JOIN revisions r ON r.sentence = s.id AND r.number = s.revision"
 
 
 @dataclass
 class Revision:
-    """Without an annotation, the sentence has been merged into another, or is yet to be made."""
+    """Without an annotation, the sentence has been merged or deleted, or is yet to be made."""
 
     treebank: int
     sentence: int
@@ -42,6 +42,38 @@ def revision(
     return Revision(treebank, sentence, row["number"], row["author"], stored(row["annotation"]))
 
 
+def current(db: sqlite3.Connection, treebank: int, sentence: int) -> Annotation:
+    """Of a sentence that this transaction has found to be visible."""
+    annotation = revision(db, treebank, sentence).annotation
+    assert annotation
+    return annotation
+
+
+def in_order(
+    db: sqlite3.Connection, treebank: int, accepted_only: bool = False
+) -> list[tuple[int, int]]:
+    """Each visible sentence, with the number of its latest revision."""
+    rows = db.execute(
+        "SELECT id, revision FROM sentences WHERE treebank = ? AND visible = 1 AND accepted >= ? "
+        "ORDER BY origin, part",
+        [treebank, accepted_only],
+    )
+    return list(map(tuple, rows))
+
+
+def last_revision(db: sqlite3.Connection, sentence: int | None = None) -> int:
+    """The id of the revision that was saved last, of one sentence or of any."""
+    if sentence is None:
+        return db.execute("SELECT coalesce(max(id), 0) FROM revisions").fetchone()[0]
+    return db.execute("SELECT max(id) FROM revisions WHERE sentence = ?", [sentence]).fetchone()[0]
+
+
+def was_merged(db: sqlite3.Connection, sentence: int, number: int) -> bool:
+    """Whether a revision without an annotation gave its text to another sentence."""
+    query = "SELECT change FROM revisions WHERE sentence = ? AND number = ?"
+    return db.execute(query, [sentence, number]).fetchone()[0] is not None
+
+
 def unchanged_since(db: sqlite3.Connection, treebank: int, sentence: int, base: int) -> Revision:
     latest = revision(db, treebank, sentence)
     if latest.number != base:
@@ -52,20 +84,22 @@ def unchanged_since(db: sqlite3.Connection, treebank: int, sentence: int, base: 
     return latest
 
 
-def new_sentence(db: sqlite3.Connection, treebank: int, after: int | None = None) -> Revision:
+def new_sentence(
+    db: sqlite3.Connection, treebank: int, after: int | None = None, file: int | None = None
+) -> Revision:
     """At the end of the treebank, or just after another."""
     if after is None:
         origin, part = db.execute("SELECT coalesce(max(id), 0) + 1, 0 FROM sentences").fetchone()
     else:
-        query = "SELECT origin, part + 1 FROM sentences WHERE id = ?"
-        origin, part = db.execute(query, [after]).fetchone()
+        query = "SELECT origin, part + 1, file FROM sentences WHERE id = ?"
+        origin, part, file = db.execute(query, [after]).fetchone()
         db.execute(
             "UPDATE sentences SET part = part + 1 "
             "WHERE treebank = ? AND visible IN (0, 1) AND origin = ? AND part >= ?",
             [treebank, origin, part],
         )
-    query = "INSERT INTO sentences (treebank, origin, part) VALUES (?, ?, ?)"
-    return Revision(treebank, db.execute(query, [treebank, origin, part]).lastrowid or 0)
+    query = "INSERT INTO sentences (treebank, origin, part, file) VALUES (?, ?, ?, ?)"
+    return Revision(treebank, db.execute(query, [treebank, origin, part, file]).lastrowid or 0)
 
 
 def neighbour(db: sqlite3.Connection, treebank: int, sentence: int, after: bool) -> int | None:
@@ -84,6 +118,7 @@ def save(
     author: str,
     action: str,
     changes: Sequence[tuple[Revision, Annotation | None]],
+    operation: int | None = None,
 ) -> None:
     """Each change is the latest revision, read in this transaction, and what is to follow it."""
     change = None
@@ -92,9 +127,10 @@ def save(
     for old, new in changes:
         content = new and new.model_dump_json(exclude_defaults=True)
         db.execute(
-            "INSERT INTO revisions (sentence, number, change, author, time, action, annotation) "
-            "VALUES (?, ?, ?, ?, ?, ?, ?)",
-            [old.sentence, old.number + 1, change, author, time.time(), action, content],
+            "INSERT INTO revisions "
+            "(sentence, number, change, author, time, action, annotation, operation) "
+            "VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+            [old.sentence, old.number + 1, change, author, time.time(), action, content, operation],
         )
         summary = [True, new.accepted, new.confidence()] if new else [False, False, None]
         db.execute(

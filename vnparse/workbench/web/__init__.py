@@ -15,19 +15,44 @@ from vnparse.trees.scheme import Scheme
 from vnparse.workbench import refusals
 from vnparse.workbench.actions.imports import Importer
 from vnparse.workbench.assistance.models import Models
+from vnparse.workbench.assistance.redrafting import Redrafter
+from vnparse.workbench.assistance.trainer import Trainer
+from vnparse.workbench.queries.findings import Checker
 from vnparse.workbench.queries.inventory import Inventory
 from vnparse.workbench.storage.accounts import Accounts
 from vnparse.workbench.storage.database import Database
-from vnparse.workbench.web import account_routes, parse_routes, sentence_routes, treebank_routes
+from vnparse.workbench.web import (
+    account_routes,
+    file_routes,
+    parse_routes,
+    query_routes,
+    sentence_routes,
+    training_routes,
+    treebank_routes,
+    trial_routes,
+)
 from vnparse.workbench.web.access import Services
 from vnparse.workbench.web.guard import Guard
 
-ROUTERS = [m.router for m in (account_routes, parse_routes, treebank_routes, sentence_routes)]
+ROUTERS = [
+    module.router
+    for module in (
+        account_routes,
+        parse_routes,
+        trial_routes,
+        treebank_routes,
+        file_routes,
+        sentence_routes,
+        query_routes,
+        training_routes,
+    )
+]
 _STATUS: dict[type[Exception], int] = {
     refusals.NotSignedIn: 401,
     refusals.Forbidden: 403,
     refusals.Missing: 404,
     refusals.Conflict: 409,
+    refusals.Question: 409,
     refusals.TooLarge: 413,
     refusals.Throttled: 429,
     sqlite3.OperationalError: 503,  # a full disk, say
@@ -40,7 +65,8 @@ def _refusal(request: Request, error: Exception) -> JSONResponse:
         first = error.errors()[0]
         message = f"{first['loc'][-1]}: {first['msg']}"
     printable = message.encode(errors="replace").decode()
-    return JSONResponse({"detail": printable}, _STATUS.get(type(error), 422))
+    question = {"question": error.topic} if isinstance(error, refusals.Question) else {}
+    return JSONResponse({"detail": printable, **question}, _STATUS.get(type(error), 422))
 
 
 def create_app(
@@ -49,21 +75,33 @@ def create_app(
     scheme: Scheme,
     hosts: Sequence[str] = (),
     max_upload: int = 10**8,
+    train_keys: Sequence[str] = (),
 ) -> FastAPI:
     """`hosts` are the names, besides localhost, by which clients may reach the server."""
-    importer = Importer(database, models, scheme)
+    services = Services(
+        database,
+        models,
+        Accounts(database),
+        Importer(database, models, scheme),
+        Inventory(database, scheme),
+        Checker(database),
+        Trainer(database, models, train_keys),
+        Redrafter(database, models),
+        max_upload,
+    )
+    workers = services.importer, services.trainer, services.redrafter
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
-        importer.start()
+        for worker in workers:
+            worker.start()
         yield
-        importer.stop()
+        for worker in workers:
+            worker.stop()
         database.close()
 
     app = FastAPI(lifespan=lifespan, openapi_url=None)
-    app.state.services = Services(
-        database, models, Accounts(database), importer, Inventory(database, scheme), max_upload
-    )
+    app.state.services = services
     for router in ROUTERS:
         app.include_router(router)
     for kind in (InputError, RequestValidationError, sqlite3.OperationalError):

@@ -8,6 +8,9 @@ from fastapi import Depends, Path, Query, Request
 from vnparse.errors import Schema
 from vnparse.workbench.actions.imports import Importer
 from vnparse.workbench.assistance.models import Models
+from vnparse.workbench.assistance.redrafting import Redrafter
+from vnparse.workbench.assistance.trainer import Trainer
+from vnparse.workbench.queries.findings import Checker
 from vnparse.workbench.queries.inventory import Inventory
 from vnparse.workbench.refusals import Forbidden, NotSignedIn
 from vnparse.workbench.storage import treebanks
@@ -29,6 +32,9 @@ class Services:
     accounts: Accounts
     importer: Importer
     inventory: Inventory
+    checker: Checker
+    trainer: Trainer
+    redrafter: Redrafter
     max_upload: int
 
 

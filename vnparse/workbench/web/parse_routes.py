@@ -14,14 +14,9 @@ from vnparse.parsing.routing import AUTO, ByLanguage, OneModel, Route
 from vnparse.workbench.assistance.assistant import MOST_UNITS
 from vnparse.workbench.assistance.models import Models
 from vnparse.workbench.web.access import Bench, Given, SignedIn
-from vnparse.workbench.web.views import Json, drawn
+from vnparse.workbench.web.views import Json
 
 router = APIRouter(prefix="/api")
-
-
-class Trial(Given):
-    text: Annotated[str, Field(max_length=3000)]
-    model: str
 
 
 class ParseRequest(Given):
@@ -55,16 +50,3 @@ def parse(bench: Bench, _: SignedIn, given: ParseRequest) -> Json:
     passages = read_passages(split_lines(given.text), "text", given.input_format)
     sentences = list(map(record_of, route.sentences(check.whole(passages))))
     return {"sentences": sentences} | ({"warnings": warnings} if warnings else {})
-
-
-@router.post("/try")
-def try_text(bench: Bench, _: SignedIn, given: Trial) -> list[Json]:
-    assistant = bench.models[given.model]
-    return [
-        drawn(best)
-        | {
-            "lattice": assistant.lattice(best.text),
-            "ranked": [drawn(each) | {"score": each.score} for each in (best, *best.alternatives)],
-        }
-        for best in assistant.analysed(given.text)
-    ]

@@ -25,9 +25,11 @@ class Comment(Given, str_strip_whitespace=True):
 def _opened(bench: Services, treebank: int, sentence: int, number: int | None = None) -> Json:
     with bench.database.reading() as db:
         shown = history.revision(db, treebank, sentence, number)
+        conventions = bench.models.conventions(db, treebank)
         return {
             "revision": shown.number,
-            "annotation": shown.annotation and editable(shown.annotation),
+            "annotation": shown.annotation and editable(shown.annotation, conventions),
+            "merged": not shown.annotation and history.was_merged(db, sentence, shown.number),
             "previous": history.neighbour(db, treebank, sentence, after=False),
             "next": history.neighbour(db, treebank, sentence, after=True),
             "revisions": history.revisions(db, sentence),
@@ -56,11 +58,20 @@ def edit(bench: Bench, user: Annotator, treebank: Id, sentence: Id, given: Chang
     return _opened(bench, treebank, sentence, number)
 
 
+@router.post("/{sentence}/skip")
+def skip(bench: Bench, _: Annotator, treebank: Id, sentence: Id) -> None:
+    """Sends it to the end of the queue."""
+    with bench.database.writing() as db:
+        history.revision(db, treebank, sentence)
+        treebanks.skip(db, sentence)
+
+
 @router.get("/{sentence}/analyses")
 def analyses(bench: Bench, _: Reader, treebank: Id, sentence: Id) -> list[Json]:
     with bench.database.reading() as db:
         annotation = editing.visible(history.revision(db, treebank, sentence))
-        assistant = bench.models[treebanks.model_of(db, treebank)]
+        own = bench.models.of_treebank(bench.database, db, treebank)
+    assistant = bench.models.suited(own, annotation.text())
     annotation.accepted, annotation.tree = False, None
     return [
         drawn(other.sentence()) | {"differences": differences(annotation, other)}
@@ -73,7 +84,7 @@ def compare(bench: Bench, _: Reader, treebank: Id, sentence: Id, number: Id) -> 
     """With the latest."""
     with bench.database.reading() as db:
         old, new = (history.revision(db, treebank, sentence, n).annotation for n in (number, None))
-    changed = differences(old, new) if old and new else ["Merged into another sentence"]
+    changed = differences(old, new) if old and new else ["Deleted, or merged into another sentence"]
     return (drawn(old.sentence()) if old else {}) | {"differences": changed}
 
 

@@ -1,33 +1,25 @@
-from typing import Annotated, Literal
+from typing import Annotated
 
-from fastapi import APIRouter, Body, Query, Request, Response
-from fastapi.concurrency import run_in_threadpool
+from fastapi import APIRouter
 from pydantic import Field
 
-from vnparse.parsing.options import InputFormat
-from vnparse.trees.drawing import phrase_svg
-from vnparse.workbench.actions.exchange import exported
-from vnparse.workbench.actions.imports import text_of
-from vnparse.workbench.queries.inventory import Kind
-from vnparse.workbench.queries.search import Condition, search
-from vnparse.workbench.storage import treebanks
+from vnparse.errors import InputError
+from vnparse.workbench.sentences.validation import is_universal, universal_names
+from vnparse.workbench.storage import index, trainings, treebanks
 from vnparse.workbench.storage.accounts import Role
 from vnparse.workbench.web.access import (
-    PAGE,
     Admin,
     Bench,
     Given,
     Id,
     Owner,
-    Page,
     Reader,
     SignedIn,
 )
-from vnparse.workbench.web.views import Json, listing
+from vnparse.workbench.web.views import Json
 
 router = APIRouter(prefix="/api/treebanks")
 Name = Annotated[str, Field(min_length=1, max_length=200)]
-_SUFFIXES = {"conllu": "conllu", "conllx": "conll", "brackets": "brackets"}
 
 
 class ModelChoice(Given, str_strip_whitespace=True):
@@ -36,6 +28,10 @@ class ModelChoice(Given, str_strip_whitespace=True):
 
 class NewTreebank(ModelChoice):
     name: Name
+
+
+class Labels(Given):
+    universal: bool
 
 
 class Grant(Given):
@@ -71,13 +67,38 @@ def choose_model(bench: Bench, _: Admin, treebank: Id, given: ModelChoice) -> No
 @router.delete("/{treebank}")
 def delete(bench: Bench, _: Admin, treebank: Id) -> None:
     with bench.database.writing() as db:
+        trained = trainings.every(db, treebank)
         treebanks.delete(db, treebank)
+    for training in trained:
+        bench.trainer.discard(training)
 
 
 @router.get("/{treebank}/names")
 def names(bench: Bench, _: Reader, treebank: Id) -> dict[str, list[str]]:
+    """What to complete tags and labels from: those in use, commonest first, and then the model's.
+
+    Under Universal Dependencies, the rest of its names follow, and those it forbids are left out.
+    """
     with bench.database.reading() as db:
-        return bench.models[treebanks.model_of(db, treebank)].names()
+        universal = treebanks.is_universal(db, treebank)
+        try:
+            of_model = bench.models.of_treebank(bench.database, db, treebank).names()
+        except InputError:  # editing goes on without the model
+            of_model = {}
+        completions = {}
+        for column in ("upos", "xpos", "deprel"):
+            listed = index.in_use(db, treebank, column) + of_model.get(column, [])
+            if universal:
+                listed = [name for name in listed if is_universal(column, name)]
+                listed += universal_names(column)
+            completions[column] = list(dict.fromkeys(listed))
+        return completions
+
+
+@router.put("/{treebank}/labels")
+def choose_labels(bench: Bench, _: Admin, treebank: Id, given: Labels) -> None:
+    with bench.database.writing() as db:
+        treebanks.set_universal(db, treebank, given.universal)
 
 
 @router.get("/{treebank}/roles")
@@ -88,68 +109,3 @@ def roles(bench: Bench, _: Admin, treebank: Id) -> dict[str, Role]:
 @router.put("/{treebank}/roles")
 def grant(bench: Bench, _: Admin, treebank: Id, given: Grant) -> None:
     bench.accounts.grant(treebank, given.name, given.role)
-
-
-@router.post("/{treebank}/imports")
-async def add_file(
-    bench: Bench,
-    user: Admin,
-    treebank: Id,
-    request: Request,
-    name: Annotated[str, Query(max_length=255)] = "text",
-    format: InputFormat = "auto",
-    encoding: str | None = None,
-    model_labelled: bool = False,
-) -> None:
-    text = await run_in_threadpool(text_of, await request.body(), name, encoding, bench.max_upload)
-    await run_in_threadpool(
-        bench.importer.add, treebank, name, text, format, user.name, model_labelled
-    )
-
-
-@router.delete("/{treebank}/imports/{job}")
-def cancel_import(bench: Bench, _: Admin, treebank: Id, job: Id) -> None:
-    bench.importer.cancel(treebank, job)
-
-
-@router.get("/{treebank}/export")
-def export(
-    bench: Bench,
-    _: Reader,
-    treebank: Id,
-    format: Literal["conllu", "conllx", "brackets"] = "conllu",
-    accepted: bool = False,
-) -> Response:
-    name = f"{'accepted' if accepted else 'treebank'}.{_SUFFIXES[format]}"
-    return Response(
-        exported(bench.database, treebank, format, accepted),
-        headers={"Content-Disposition": f'attachment; filename="{name}"'},
-        media_type="text/plain",
-    )
-
-
-@router.post("/{treebank}/search")
-def find(
-    bench: Bench,
-    _: Reader,
-    treebank: Id,
-    conditions: Annotated[list[Condition], Body(min_length=1, max_length=10)],
-    page: Page,
-) -> Json:
-    with bench.database.reading() as db:
-        return listing(db, treebank, *search(db, treebank, conditions, page))
-
-
-@router.get("/{treebank}/grammar")
-def grammar(
-    bench: Bench,
-    _: Reader,
-    treebank: Id,
-    page: Page,
-    kind: Kind = "dig",
-    rare: bool = False,
-    containing: str = "",
-) -> Json:
-    total, found = bench.inventory.page(treebank, kind, rare, containing, page)
-    trees = [vars(listed) | {"shape": phrase_svg(listed.shape)} for listed in found]
-    return {"total": total, "pages": -(-total // PAGE), "trees": trees}

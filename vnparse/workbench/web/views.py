@@ -2,30 +2,52 @@
 
 import sqlite3
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, Literal
+
+from fastapi import Response
 
 from vnparse.trees.document import Sentence
 from vnparse.trees.drawing import explanations, phrase_svg, svg
+from vnparse.workbench.sentences import metadata
 from vnparse.workbench.sentences.annotation import Annotation
+from vnparse.workbench.sentences.validation import Conventions, findings
 from vnparse.workbench.sentences.word_edits import cuts_of
 from vnparse.workbench.storage import history
 from vnparse.workbench.web.access import PAGE
 
 Json = dict[str, Any]
+ExportFormat = Literal["conllu", "conllx", "brackets"]
+_SUFFIXES = {"conllu": "conllu", "conllx": "conll", "brackets": "brackets"}
+_DRAWN_COLUMNS = ("text", "head", "deprel", "upos", "confidence")
+
+
+def download(text: str, stem: str, format: ExportFormat) -> Response:
+    disposition = f'attachment; filename="{stem}.{_SUFFIXES[format]}"'
+    return Response(text, headers={"Content-Disposition": disposition}, media_type="text/plain")
+
+
+def paged(total: int) -> Json:
+    return {"total": total, "pages": -(-total // PAGE)}
 
 
 def drawn(sentence: Sentence) -> Json:
     return {
         "text": sentence.text,
+        "words": [{name: getattr(w, name) for name in _DRAWN_COLUMNS} for w in sentence.words],
         "arcs": svg(sentence.words),
         "phrases": sentence.tree and phrase_svg(sentence.tree),
         "explanation": explanations(sentence.words),
     }
 
 
-def editable(annotation: Annotation) -> Json:
+def editable(annotation: Annotation, conventions: Conventions) -> Json:
     words = [row.model_dump() | {"cuts": cuts_of(row.text)} for row in annotation.words]
-    return drawn(annotation.sentence()) | {"words": words, "accepted": annotation.accepted}
+    return drawn(annotation.sentence()) | {
+        "words": words,
+        "accepted": annotation.accepted,
+        "metadata": metadata.editable(annotation),
+        "findings": [finding._asdict() for finding in findings(annotation, conventions)],
+    }
 
 
 def listing(
@@ -35,7 +57,8 @@ def listing(
     rows = []
     for sentence, numbers in marked.items():
         annotation = history.revision(db, treebank, sentence).annotation
-        assert annotation
+        if not annotation:  # deleted since it was found
+            continue
         rows.append(
             {
                 "id": sentence,
@@ -45,4 +68,4 @@ def listing(
                 "confidence": annotation.confidence(),
             }
         )
-    return {"total": total, "pages": -(-total // PAGE), "sentences": rows}
+    return paged(total) | {"sentences": rows}
