@@ -25,6 +25,7 @@ rescore: false           # rerank the ten best analyses with a tag trigram model
 confidence: auto         # rate each attachment; auto means for json and html
 dictionary: null         # a file of your own words: one a line, a table or JSON
 dictionary_mode: prefer  # prefer or force
+diacritics: true         # restore them in Vietnamese that lacks them; the spelling goes in `norm`
 keep_tags: false         # keep the tags that the input gives, and parse with them where possible
 partial: false           # require whatever the input's CoNLL-U fills in, and parse the rest
 grammar: null            # dig, ltag or pcfg (the model's own), or a file. By default, the decoder's:

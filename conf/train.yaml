@@ -30,6 +30,13 @@ distil:               # learn from a teacher's parses of raw text, and then from
   epochs: 12          # the first so many epochs add the teacher's parses to the treebank
   passes: 6           # how often each of those parses is seen, in all
 
+ends:                 # learn sentence ends from text without trees, in a language such as Thai
+  text: null          # one sentence a line, in the order in which to join them
+  units: 150000       # how many clusters of it each epoch reads
+  credit: null        # for the model card
+
+diacritics: null      # a restorer to put in the model, from scripts/recipes/train_diacritics.py
+
 hydra:
   output_subdir: null
   run:

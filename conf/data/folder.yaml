@@ -26,3 +26,4 @@ augment:           # the share of examples that are
   upper: 0.03      #   in upper case
   unpunctuated: 0.1  # without their final mark
   unaccented: null   # without diacritics
+  substitute: null   # and the share of content words that a word from lexicon.tags replaces

@@ -100,17 +100,10 @@ def test_joined_lessons_are_as_sure_of_the_joined_tree_as_they_were_of_their_own
     assert marginals.tolist() == certain(joined).tolist()
 
 
-def test_the_paragraphs_most_like_the_treebank_are_chosen(vi):
-    lines = [
-        "Aus dem Leben",
-        "Tôi đọc sách",
-        "",
-        "Tôi đọc sách",
-        "Carabus auratus L",
-        "Tôi đọc báo",
-    ]
-    chosen = chosen_paragraphs(lines, 6, vi("Tôi đọc sách.").sentences, HeldOut([], CUTTER), CUTTER)
-    assert chosen == ["Tôi đọc sách", "Tôi đọc báo"]
+def test_the_teacher_reads_distinct_paragraphs_from_the_start_of_the_text():
+    lines = ["Carabus auratus L", "", "Tôi đọc sách", "Carabus auratus L", "Tôi đọc báo", "Hết"]
+    chosen = chosen_paragraphs(lines, 8, HeldOut([], CUTTER), CUTTER)
+    assert chosen == ["Carabus auratus L", "Tôi đọc sách", "Tôi đọc báo"]
 
 
 @pytest.mark.parametrize(

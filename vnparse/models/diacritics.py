@@ -98,6 +98,7 @@ class Restorer(nn.Module):
         for number, spelling in enumerate(spellings):
             groups.setdefault(bare(spelling), []).append(number)
         self.bare_numbers = {name: number for number, name in enumerate(groups)}
+        self.ambiguous = {bare(one) for one in spellings if one.isalpha() and not one.isascii()}
         table = pad_sequence(list(map(torch.tensor, groups.values())), True, EDGE)
         table = pad(table, (0, max(0, _KEPT - table.shape[1])), value=EDGE)
         self.register_buffer("candidates", table, persistent=False)

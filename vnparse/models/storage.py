@@ -11,6 +11,7 @@ import torch
 
 from vnparse.errors import InputError, validated
 from vnparse.files import replacing
+from vnparse.models import diacritics
 from vnparse.models.config import FORMAT_VERSION, ModelConfig
 from vnparse.models.model import GRAMMARS, Model
 from vnparse.models.neural import NeuralModel
@@ -73,9 +74,8 @@ def _read_directory(folder: Path) -> Stored:
         weights = safetensors.torch.load_file(folder / WEIGHTS)
     except safetensors.SafetensorError as error:
         raise InputError(f"{folder / WEIGHTS}: damaged or truncated ({error})") from None
-    others = filter(
-        Path.is_file, [*map(folder.joinpath, GRAMMARS.values()), *folder.glob("encoder/*")]
-    )
+    named = map(folder.joinpath, [*GRAMMARS.values(), diacritics.FILE])
+    others = filter(Path.is_file, [*named, *folder.glob("encoder/*")])
     return config, weights, {f.relative_to(folder).as_posix(): f.read_bytes() for f in others}
 
 

@@ -9,6 +9,7 @@ import torch
 from vnparse.errors import InputError, Report
 from vnparse.formats.passages import Passage
 from vnparse.parsing.batches import batch_size_for, in_batches, pool_size_for, pools
+from vnparse.parsing.diacritics import restore_diacritics
 from vnparse.parsing.pipeline import Pipeline
 from vnparse.parsing.segments import Segment, at_sentence_ends, segments_of
 from vnparse.trees.document import Sentence
@@ -77,6 +78,8 @@ class Engine(Pipeline):
 
     def _parse_pool(self, passages: Sequence[Passage]) -> Iterator[tuple[Passage, Sentence]]:
         every = segments_of(passages, self.model, self.cutter, self.options, self.batch_size)
+        if self.options.diacritics:
+            restore_diacritics(every, self.model, self.cutter, self.batch_size)
         # Each analysis takes memory, so a larger k means fewer sentences at once.
         for segments in pools(every, lambda s: len(s.units) * self.options.k, 2 * self.pool_size):
             for segment, sentence in zip(segments, self._parse_all(segments), strict=True):

@@ -31,6 +31,7 @@ class Options(Limits):
     prefer: Literal["score", "fewest_nodes"] = "score"
     explain: bool = False
     partial: bool = False
+    diacritics: bool = True
     ud_rules: bool = True
     backend: Literal["native", "torch-struct"] = "native"
     batch_size: PositiveInt | None = None

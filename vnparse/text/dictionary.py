@@ -4,30 +4,34 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from vnparse.text.units import KEY, Integers, UnitCutter, Units
+from vnparse.text.units import BARE, Integers, UnitCutter, Units
 
 
 class Dictionary:
     def __init__(self, words: Iterable[str], cutter: UnitCutter) -> None:
         self._cutter = cutter
         self._entries: set[tuple[str, ...]] = set()
-        self._widths: dict[int, set[int]] = {}  # by the key of an entry's first unit
+        self._widths: dict[int, set[int]] = {}  # by an entry's first unit, without diacritics
         for word in filter(None, map(str.strip, words)):
             for units in (cutter.cut(word), cutter.cut_words(word, [(0, len(word))])[0]):
                 if len(units):
                     self._entries.add(self._spelling(units.as_read))
-                    self._widths.setdefault(int(units.features[0, KEY]), set()).add(len(units))
+                    self._widths.setdefault(int(units.features[0, BARE]), set()).add(len(units))
 
     def _spelling(self, texts: list[str]) -> tuple[str, ...]:
         return tuple(self._cutter.normalise(text).lower() for text in texts)
 
+    def _has(self, units: Units, start: int, width: int) -> bool:
+        """As the model reads them, or else as they were typed."""
+        versions = [units.readings, units.texts] if units.readings else [units.texts]
+        return any(self._spelling(own[start : start + width]) in self._entries for own in versions)
+
     def matches(self, units: Units, overlapping: bool) -> Integers:
         """Spans of units, `[matches, 2]`. Without overlaps, the leftmost and then longest wins."""
         found: list[tuple[int, int]] = []
-        for start, key in enumerate(units.features[:, KEY].tolist()):
+        for start, key in enumerate(units.features[:, BARE].tolist()):
             for width in sorted(self._widths.get(key, ()), reverse=True):
                 free = overlapping or not found or found[-1][1] <= start
-                texts = units.as_read[start : start + width]
-                if free and len(texts) == width and self._spelling(texts) in self._entries:
+                if free and start + width <= len(units) and self._has(units, start, width):
                     found.append((start, start + width))
         return np.array(found, np.int64).reshape(-1, 2)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from random import Random
+from typing import TypeVar
 
 import numpy as np
 import torch
@@ -24,6 +25,7 @@ from vnparse.training.supertags import Supertags
 from vnparse.trees.dependencies import lifted
 
 IGNORED = -1
+Batch = TypeVar("Batch")
 
 
 @dataclass
@@ -97,7 +99,7 @@ def bucketed(examples: list[Example], units: int, random: Random) -> list[list[E
     return random.sample(batches, len(batches))
 
 
-def share_of(batches: list[list[Example]], rank: int, processes: int) -> list[list[Example]]:
+def share_of(batches: list[Batch], rank: int, processes: int) -> list[Batch]:
     """All processes must take the same number of steps, so the first batches may come twice."""
     steps = -(-len(batches) // processes)
     return [batches[(step * processes + rank) % len(batches)] for step in range(steps)]

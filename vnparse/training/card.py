@@ -26,8 +26,8 @@ def model_card(settings: Settings, train: Sequence[Sentence], dev_scores: Mappin
     ]
     if settings.data.everyday:
         sources.append(
-            f"{len(everyday):,} model-labelled trees of everyday language from `vnparse/treebanks`. "
-            "Their dev part was added to dev, so the scores below are partly on model-labelled trees."
+            f"{len(everyday):,} model-labelled trees of everyday language, the project's own. "
+            "Their dev part joined dev, so the scores below are partly on model-labelled trees."
         )
     if settings.init:
         sources.append(
@@ -39,6 +39,12 @@ def model_card(settings: Settings, train: Sequence[Sentence], dev_scores: Mappin
             f"Model-labelled trees over up to {distil.units:,} units of raw text, less what "
             f"overlaps dev or test: {distil.credit or '`distil.teacher` parsed `distil.text`'}."
         )
+    if ends := settings.ends:
+        sources.append(f"Sentence ends from {ends.credit or 'the text given as `ends.text`'}.")
+    if settings.diacritics:
+        sources.append("A restorer of diacritics, learned from raw text.")
+    if lexicon.tags or lexicon.abbreviations:
+        sources.append("Word lists with parts of speech or abbreviations.")
     if lexicon.corpus or lexicon.borrow:
         sources.append(f"A lexicon made without trees, from {lexicon.credit or 'raw text'}.")
     if network.kind == "neural" and network.encoder.kind == "transformer":

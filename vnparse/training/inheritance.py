@@ -19,8 +19,10 @@ from vnparse.models.spans import SpanTable
 from vnparse.trees.document import Sentence
 
 # Weights that mean something only with the inventory that they were learned for
-_OF_THE_SCHEME = ("dig.", "ltag.", "derivations.", "phrases.", "supertagger.", "tag_trigrams")
-_OF_THE_SCHEME += ("xpos_of_tag",)
+_OF_THE_SCHEME = (
+    *("dig.", "ltag.", "derivations.", "phrases."),
+    *("supertagger.", "tag_trigrams", "xpos_of_tag"),
+)
 
 
 def shares_scheme(start: Model, trees: Sequence[Sentence]) -> bool:
@@ -50,6 +52,11 @@ def merged_vocabulary(old: SpanTable, new: SpanTable) -> SpanTable:
     old_counts = pad(old.values, (0, new.values.shape[1] - old.values.shape[1]))
     counts = old_counts[old.rows(hashes)].maximum(new.values[new.rows(hashes)])
     return SpanTable.of(hashes, counts)
+
+
+def files_beside_grammars(start: Model) -> dict[str, bytes]:
+    """Its tokenizer and its restorer of diacritics, which serve any scheme."""
+    return {name: own for name, own in start.files.items() if name not in GRAMMARS.values()}
 
 
 def inherited_files(start: Model, trees: Sequence[Sentence]) -> dict[str, bytes]:

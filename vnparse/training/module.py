@@ -1,7 +1,6 @@
 """The Lightning wrapper around a model."""
 
 import io
-import math
 from collections import ChainMap
 from collections.abc import Sequence
 from pathlib import Path
@@ -25,10 +24,9 @@ from vnparse.models.storage import CHECKPOINT_KEY, checkpoint_entry
 from vnparse.parsing.engine import Engine
 from vnparse.parsing.options import Options
 from vnparse.text.units import UnitCutter
-from vnparse.training.augment import group_size, variant_of, variants
-from vnparse.training.batches import Example, bucketed, collate, examples_of, share_of
+from vnparse.training.batches import collate, share_of
+from vnparse.training.epochs import Epochs, Material
 from vnparse.training.losses import loglinear_losses, neural_losses
-from vnparse.training.phrases import PhraseNumbering
 from vnparse.training.rates import (
     WARM_UP_STEPS,
     annealed_rate,
@@ -36,10 +34,8 @@ from vnparse.training.rates import (
     parameter_groups,
     student_rate,
 )
-from vnparse.training.retention import due_in
+from vnparse.training.sentence_ends import RunningText, running_loss
 from vnparse.training.settings import Settings
-from vnparse.training.supertags import Supertags
-from vnparse.training.teaching import Lesson, joined_marginals
 from vnparse.training.treebank import Splits
 from vnparse.trees.document import Sentence
 
@@ -75,8 +71,7 @@ class Training(LightningModule):
         model: Model,
         settings: Settings,
         splits: Splits,
-        lessons: Sequence[Lesson] = (),
-        rehearsal: Sequence[Sentence] = (),
+        material: Material | None = None,
     ) -> None:
         super().__init__()
         self.model, self.settings = model, settings
@@ -84,51 +79,14 @@ class Training(LightningModule):
         if not all(weight.requires_grad for weight in model.parameters()):
             train_through_int16(model)
         self.progress = 0.0  # in epochs
-        self.train_split, self.dev_split, self.lessons = splits.train, splits.dev, lessons
-        self.rehearsal = rehearsal
-        self.cutter = UnitCutter(model.config.language)
+        self.cutter, self.dev_split = UnitCutter(model.config.language), splits.dev
+        inventory = model.config.inventory
+        self.epochs = Epochs(settings, splits.train, material or Material(), inventory, self.cutter)
         self.parsed: dict[int, list[Sentence]] = {}
 
     def train_dataloader(self) -> Any:
-        """Made anew for each epoch, from that epoch's seed."""
-        random, data = Random(f"{self.settings.seed} {self.current_epoch}"), self.settings.data
-        rehearsed = due_in(self.current_epoch, self.rehearsal, len(self.train_split))
-        varied = list(
-            variants(self.train_split + rehearsed, self.cutter.language, data.augment, random)
-        )
-        inventory = self.model.config.inventory
-        numbering = (
-            PhraseNumbering(inventory.phrases, data.derive_phrases) if inventory.phrases else None
-        )
-        examples = examples_of(varied, self.cutter, inventory, Supertags(data), numbering)
-        batches = bucketed(examples, data.batch_units, random)
-        if taught := self._taught(random):
-            batches += bucketed(taught, data.batch_units, random)
-            random.shuffle(batches)
+        batches = self.epochs.batches(self.current_epoch)
         return _loader(share_of(batches, self.global_rank, self.trainer.world_size))
-
-    def _taught(self, random: Random) -> list[Example]:
-        """This epoch's share of the lessons. They are joined only to teach sentence ends."""
-        distil, epoch = self.settings.distil, self.current_epoch
-        if not distil or epoch >= distil.epochs:
-            return []
-        count = math.ceil(len(self.lessons) * distil.passes / distil.epochs)
-        due = [self.lessons[(epoch * count + n) % len(self.lessons)] for n in range(count)]
-        data = self.settings.data.model_copy(update={"derive_phrases": False})
-        language, groups = self.cutter.language, []
-        random.shuffle(due)
-        while due:
-            size = group_size(data.augment, random) if language.learns_sentences else 1
-            groups.append(due[-size:])
-            del due[-size:]
-        varied = [
-            variant_of([lesson.sentence for lesson in group], language, data.augment, random)
-            for group in groups
-        ]
-        examples = examples_of(varied, self.cutter, self.model.config.inventory, Supertags(data))
-        for example, group, variant in zip(examples, groups, varied, strict=True):
-            example.marginals = joined_marginals(group, variant.sentence)
-        return examples
 
     def val_dataloader(self) -> Any:
         """One batch in every process, even if it is empty: the starts of its stretches of dev."""
@@ -140,11 +98,13 @@ class Training(LightningModule):
     ) -> Any:
         return batch  # the steps make their own tensors
 
-    def training_step(self, examples: list[Example], index: int) -> Tensor:
+    def training_step(self, examples: Any, index: int) -> Tensor:
         # Seeded at every step, so that a resumed run draws the dropout of an unbroken one.
         seed = Random(f"{self.settings.seed} step {self.global_step}").getrandbits(32)
         torch.manual_seed(seed + self.global_rank)
         self.progress = self.current_epoch + (index + 1) / self.trainer.num_training_batches
+        if isinstance(examples[0], RunningText):
+            return running_loss(self.model, examples)
         gold = collate(examples, self.model)
         if isinstance(self.model, NeuralModel):
             losses = neural_losses(self.model, gold, self.settings.model)

@@ -17,6 +17,7 @@ from vnparse.text.units import SHAPE, UnitCutter
 from vnparse.training.augment import Variant
 from vnparse.training.batches import Example, collate, examples_of
 from vnparse.training.inheritance import (
+    files_beside_grammars,
     inherit_weights,
     inherited_files,
     inherited_inventory,
@@ -154,9 +155,9 @@ def new_model(
         vocabulary_size=len(vocabulary.hashes),
         decoding=decoding,
     )
-    stored_encoder = start and {n: c for n, c in start.files.items() if n.startswith("encoder/")}
-    model = build_model(config, stored_encoder)
-    model.files |= stored_encoder or {}
+    kept_files = files_beside_grammars(start) if start else None
+    model = build_model(config, kept_files)
+    model.files |= kept_files or {}
     model.lexicon, model.vocabulary = lexicon.train(), vocabulary
     model.tag_trigrams = _tag_trigrams(examples, len(inventory.upos))
     pcfg = Pcfg.extract(trees, vertical=2, horizontal=1) if inventory.phrases and trees else None

@@ -15,6 +15,8 @@ from vnparse.errors import InputError, needs_extra
 from vnparse.evaluation.inputs import passages_for
 from vnparse.evaluation.official import official_scores
 from vnparse.files import read_lines, replacing
+from vnparse.models import diacritics
+from vnparse.models.model import Model
 from vnparse.models.storage import load_model, model_path, save_model
 from vnparse.parsing.engine import Engine
 from vnparse.parsing.options import Options
@@ -23,20 +25,24 @@ from vnparse.text.language import language_of, load_language
 from vnparse.text.units import UnitCutter
 from vnparse.training.card import model_card
 from vnparse.training.curves import plot_curves
+from vnparse.training.epochs import Material
 from vnparse.training.everyday import everyday_trees, with_everyday
 from vnparse.training.finetuning import Comparison, for_finetuning, held_out_scores, take_shape_of
 from vnparse.training.folders import claim_folder, is_begun
 from vnparse.training.inheritance import shares_scheme
 from vnparse.training.lexicon import lexicon_for
 from vnparse.training.module import Training, mixed_spacing
+from vnparse.training.overlap import HeldOut
 from vnparse.training.preparation import new_model
 from vnparse.training.processes import HARMLESS, is_first_process, placement
 from vnparse.training.protocol import SHARED_CORPUS, Scores, protocol_scores
 from vnparse.training.repeats import LEARNED, Learned
 from vnparse.training.retention import average_with, rehearsal_trees
+from vnparse.training.sentence_ends import read_known_sentences
 from vnparse.training.settings import Settings
 from vnparse.training.stand_in import splits_for
-from vnparse.training.teaching import lessons_for
+from vnparse.training.substitution import Substitutes
+from vnparse.training.teaching import Lesson, lessons_for
 from vnparse.training.trainer import trainer_for
 from vnparse.training.treebank import Splits
 from vnparse.training.tuning import narrow_lattice, tune
@@ -47,6 +53,24 @@ log = logging.getLogger(__name__)
 
 # With fewer dev sentences, a fine-tuned model keeps the decoding weights that it started with.
 _ENOUGH_TO_TUNE = 300
+
+
+def _material(
+    settings: Settings,
+    splits: Splits,
+    lessons: list[Lesson],
+    start: Model | None,
+    cutter: UnitCutter,
+) -> Material:
+    material = Material(lessons)
+    if start and settings.model.retain and shares_scheme(start, splits.train):
+        material.rehearsal = rehearsal_trees(start, splits)
+    if settings.ends:
+        held = HeldOut((sentence.text for sentence in splits.dev + splits.test), cutter)
+        material.known_sentences = read_known_sentences(settings.ends.text, held, cutter)
+    if settings.data.augment.substitute and (dictionary := settings.lexicon.tags):
+        material.substitutes = Substitutes(dictionary, splits.train, cutter.language.spaced)
+    return material
 
 
 def fit(settings: Settings, trial: str | None = None) -> tuple[Path, Splits]:
@@ -61,6 +85,11 @@ def fit(settings: Settings, trial: str | None = None) -> tuple[Path, Splits]:
     if distil := settings.distil:  # a mistyped path should not claim the folder
         model_path(distil.teacher)
         next(read_lines(distil.text), None)
+    if settings.ends:
+        next(read_lines(settings.ends.text), None)
+    restorer = settings.diacritics and settings.diacritics.expanduser().read_bytes()
+    if restorer:
+        diacritics.Restorer.from_bytes(restorer, str(settings.diacritics))
     start = load_model(settings.init) if settings.init else None
     standard, settings.source = splits_for(data)
     learned = Learned()
@@ -84,6 +113,8 @@ def fit(settings: Settings, trial: str | None = None) -> tuple[Path, Splits]:
             data.language, settings.network = earlier.data.language, earlier.network
     language = start.config.language if start else load_language(data.language)
     cutter = UnitCutter(with_abbreviations(language, settings.lexicon))
+    if settings.ends and not language.learns_sentences:
+        raise InputError(f"ends.text: punctuation ends the sentences of language '{language.code}'")
     folder = claim_folder(settings, trial)
     if is_first_process():
         learned.add(splits.train)
@@ -102,10 +133,10 @@ def fit(settings: Settings, trial: str | None = None) -> tuple[Path, Splits]:
         lexicon = lexicon_for(settings.lexicon, splits.dev + splits.test, cutter, saved, start)
         taught = [lesson.sentence for lesson in lessons]
         model = new_model(settings, splits.train, lexicon, cutter, taught, start)
+        if restorer:
+            model.files[diacritics.FILE] = restorer
     splits.dev = mixed_spacing(splits.dev, cutter.language.spaced)
-    retains = start and settings.model.retain and shares_scheme(start, splits.train)
-    rehearsal = rehearsal_trees(start, splits) if start and retains else []
-    module = Training(model, settings, splits, lessons, rehearsal)
+    module = Training(model, settings, splits, _material(settings, splits, lessons, start, cutter))
     log.info("%s in %s", "Resuming" if last.exists() else "Training", folder)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", HARMLESS)

@@ -40,6 +40,9 @@ _ADDED_KEYS = (
     "model.new_names_boost",
     "model.learn_ends",
     "model.retain",
+    "data.augment.substitute",
+    "ends",
+    "diacritics",
     "init",
 )
 
@@ -62,6 +65,7 @@ class Augmentation(Schema):
     upper: Share
     unpunctuated: Share
     unaccented: Share | None = None
+    substitute: Share | None = None
 
 
 class Data(Schema):
@@ -111,6 +115,12 @@ class Distillation(Schema):
     passes: PositiveFloat
 
 
+class SentenceEnds(Schema):
+    text: Path
+    units: PositiveInt
+    credit: str | None
+
+
 class Optimisation(Schema):
     lr: PositiveFloat
     weight_decay: NonNegativeFloat
@@ -152,6 +162,8 @@ class Settings(Schema):
     trainer: Trainer
     distil: Distillation | None = None
     init: str | None = None
+    ends: SentenceEnds | None = None
+    diacritics: Path | None = None
     treebank_digest: str = ""  # filled in once the treebank is read
     source: Source = Field("treebank", exclude=True)  # likewise
     automatic: set[str] = Field(default_factory=set, exclude=True)  # the keys that were `auto`
@@ -207,6 +219,8 @@ def settings_from(config: Mapping[Any, Any]) -> Settings:
         name = str(keys["encoder"].get("name")).lower()
         known = [kind for kind in ("phobert", "wangchanberta") if kind in name]
         keys["encoder"]["preparation"] = known[0] if known else "plain"
+    if not (values.get("ends") or {}).get("text"):
+        values["ends"] = None
     teacher, text, credit = map((values.get("distil") or {}).get, ("teacher", "text", "credit"))
     if not (teacher or text or credit):
         values["distil"] = None
@@ -220,6 +234,8 @@ def settings_from(config: Mapping[Any, Any]) -> Settings:
         raise InputError(re.sub(r"network\.\w+\.", "model.", cause)) from None
     if (settings.data.fold or 0) >= settings.data.folds:
         raise InputError(f"data.fold={settings.data.fold}: should be below {settings.data.folds}")
+    if settings.data.augment.substitute and not settings.lexicon.tags:
+        raise InputError("data.augment.substitute needs lexicon.tags, the words to put in")
     if settings.data.tags == "gold" and settings.network.kind != "neural":
         raise InputError("data.tags=gold needs model=neural")
     return settings

@@ -118,7 +118,7 @@ def lessons_for(
 ) -> list[Lesson]:
     """Sentences with a tag or label that the train split lacks are left out."""
     held = HeldOut((sentence.text for sentence in splits.dev + splits.test), cutter)
-    texts = chosen_paragraphs(read_lines(settings.text), settings.units, splits.train, held, cutter)
+    texts = chosen_paragraphs(read_lines(settings.text), settings.units, held, cutter)
     parts, engine = list(pools(texts, len, _PART)), None
     files = [folder / f"{number:05}.safetensors" for number in range(len(parts))]
     for number, (part, file) in enumerate(zip(parts, files, strict=True), 1):

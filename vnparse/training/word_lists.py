@@ -22,15 +22,23 @@ DICTIONARY_TAGS = (
 )
 
 
-def _tagged_spans(path: Path, cutter: UnitCutter) -> dict[int, set[str]]:
-    tags: dict[int, set[str]] = defaultdict(set)
+def dictionary_tags(path: Path) -> dict[str, set[str]]:
+    tags: dict[str, set[str]] = defaultdict(set)
     for number, line in enumerate(read_lines(path), 1):
         word, tab, names = line.strip().partition("\t")
         if word and not tab:
             raise InputError(f"{path}:{number}: should be a word, a tab and its parts of speech")
+        if word:
+            tags[word].update(re.split(r"[\s,]+", names))
+    return tags
+
+
+def _tagged_spans(path: Path, cutter: UnitCutter) -> dict[int, set[str]]:
+    tags: dict[int, set[str]] = defaultdict(set)
+    for word, names in dictionary_tags(path).items():
         keys = torch.from_numpy(cutter.cut(word).features[:, KEY])
         if 0 < len(keys) <= cutter.language.max_width:
-            tags[int(span_hashes(keys, len(keys))[0, -1])].update(re.split(r"[\s,]+", names))
+            tags[int(span_hashes(keys, len(keys))[0, -1])] |= names
     return tags
 
 

@@ -1,0 +1,102 @@
+"""Gives sentences typed without diacritics their spelling back, before a model reads them."""
+
+from collections import Counter
+from collections.abc import Sequence
+from functools import lru_cache, partial
+
+import numpy as np
+import torch
+from torch.nn.utils.rnn import pad_sequence
+
+from vnparse.models.diacritics import EDGE, FILE, UNKNOWN, Restorer, Syllables, bare, spelling_of
+from vnparse.models.model import Model
+from vnparse.parsing.batches import in_batches
+from vnparse.parsing.segments import Segment
+from vnparse.text.units import ACCENTED, SHAPE, Shape, UnitCutter, Units
+
+# In Vietnamese four syllables in five have a diacritic. Text lacks them if fewer than one in this
+# many do; a few come from names and from chat spellings such as "đc".
+_RARE = 8
+# A shorter sentence can be free of diacritics by chance, so its paragraph decides.
+_LONG_ENOUGH = 6
+
+
+@lru_cache(maxsize=4)
+def _restorer(content: bytes, device: torch.device) -> Restorer:
+    return Restorer.from_bytes(content).to(device)
+
+
+def _counts(units: Units) -> tuple[int, int]:
+    """How many units were typed with a diacritic, and how many are Latin words at all."""
+    accented = np.count_nonzero(units.flags & ACCENTED)
+    return int(accented), int(np.count_nonzero(units.features[:, SHAPE] <= Shape.UPPER.value))
+
+
+def _lacking(segments: Sequence[Segment]) -> list[Segment]:
+    counts = [_counts(segment.units) for segment in segments]
+    surplus: Counter[int] = Counter()  # of diacritics in each passage
+    for segment, (accented, words) in zip(segments, counts, strict=True):
+        surplus[id(segment.passage)] += _RARE * accented - words
+    return [
+        segment
+        for segment, (accented, words) in zip(segments, counts, strict=True)
+        if _RARE * accented < words and (words >= _LONG_ENOUGH or surplus[id(segment.passage)] < 0)
+    ]
+
+
+def _is_vietnamese(forms: Sequence[str], restorer: Restorer) -> bool:
+    """Most of its words could take a diacritic, as those of English could not."""
+    words = [form.lower() for form in forms if form.isalpha()]
+    return 2 * sum(word in restorer.ambiguous for word in words) >= len(words) > 0
+
+
+def _in_case_of(typed: str, spelling: str) -> str:
+    return "".join(
+        letter.upper() if own.isupper() else letter
+        for own, letter in zip(typed, spelling, strict=True)
+    )
+
+
+def _syllables(forms: Sequence[list[str]], sentences: Sequence[Units], own: Restorer) -> Syllables:
+    rows = []
+    for sentence, units in zip(forms, sentences, strict=True):
+        spellings = list(map(spelling_of, sentence))
+        numbers = [own.bare_numbers.get(bare(spelling), UNKNOWN) for spelling in spellings]
+        given = [-1 if one.isascii() else own.numbers.get(one, UNKNOWN) for one in spellings]
+        rows.append(torch.tensor([numbers, units.features[:, SHAPE].tolist(), given]).T)
+    device = own.candidates.device
+    lengths = torch.tensor(list(map(len, rows)), device=device)
+    numbers, shapes, given = pad_sequence(rows, True).to(device).unbind(2)
+    return Syllables(numbers, shapes, given, lengths)
+
+
+@torch.inference_mode()
+def _readings(
+    restorer: Restorer, cutter: UnitCutter, sentences: Sequence[Units]
+) -> list[list[tuple[int, str]]]:
+    """For each sentence, the units that change and what they become."""
+    forms = [list(map(cutter.normalise, units.as_read)) for units in sentences]
+    best = restorer.best(_syllables(forms, sentences, restorer)).cpu().tolist()
+    found = []
+    for sentence, numbers in zip(forms, best, strict=True):
+        changes = []
+        for index, (form, number) in enumerate(zip(sentence, numbers, strict=False)):
+            spelling = restorer.spellings[number]
+            is_bare = form.isascii() and form.isalpha()
+            if is_bare and number > EDGE and not spelling.isascii() and len(spelling) == len(form):
+                changes.append((index, _in_case_of(form, spelling)))
+        found.append(changes)
+    return found
+
+
+def restore_diacritics(
+    segments: Sequence[Segment], model: Model, cutter: UnitCutter, batch_size: int
+) -> None:
+    """Changes what the model will read of these segments. The user's text stays as it is."""
+    if FILE not in model.files or not (lacking := _lacking(segments)):
+        return
+    restorer = _restorer(model.files[FILE], model.device)
+    sentences = [s.units for s in lacking if _is_vietnamese(s.units.texts, restorer)]
+    restored = in_batches(partial(_readings, restorer, cutter), sentences, len, batch_size)
+    for units, changes in zip(sentences, restored, strict=True):
+        cutter.respell(units, changes)
