@@ -127,6 +127,11 @@ def test_what_only_resembles_a_slip_keeps_its_word(leaf):
     assert not any("repaired" in problem for problem in problems)
 
 
+def test_another_treebanks_tags_are_not_taken_for_syllables():
+    text = "(NP (no vefur) (lén mbl.is) (Ntil x))"
+    assert str(phrase(text)) == text
+
+
 def test_a_verbatim_reader_repairs_nothing():
     assert read("(S (N *E) (Nhọc sinh))", verbatim=True)[:2] == ({1: "(S (N *E) (Nhọc sinh))"}, [])
 

@@ -4,13 +4,14 @@ import re
 import unicodedata
 from collections.abc import Iterator
 from difflib import SequenceMatcher
+from functools import lru_cache
 
 from vnparse.trees.phrases import Phrase, is_empty, split_label, unescape
 from vnparse.trees.scheme import Scheme
 
-_BRACKETS = ("LBKT", "RBKT")
+BRACKETS = ("LBKT", "RBKT")
 # The tags under which a word may be one of those
-SPELLED_PUNCTUATION = {*_BRACKETS, "CH"}
+SPELLED_PUNCTUATION = {*BRACKETS, "CH"}
 _UNKNOWN_TAG = "X"
 
 # `*E`, `T*`, `**e*`, `* T * -1` and the like
@@ -47,7 +48,7 @@ def _bracket_meant(text: str) -> str | None:
     letters = text.upper()
     if len(letters) > 5:
         return None
-    for name in _BRACKETS:
+    for name in BRACKETS:
         close = SequenceMatcher(None, letters, name).ratio() >= 0.75
         if sorted(letters) == sorted(name) or (close and letters[0] == name[0]):
             return name
@@ -76,6 +77,11 @@ class TagRepairs:
 
     def __init__(self, scheme: Scheme) -> None:
         self.scheme = scheme
+        self.may_be_damaged = lru_cache(1 << 12)(self._may_be_damaged)
+
+    def _may_be_damaged(self, label: str) -> bool:
+        """False for the ordinary tags of another treebank, which no repair would change."""
+        return not label or "_" in label or bool(_bracket_meant(label) or self._split(label))
 
     def is_tag(self, label: str) -> bool:
         """Whether a part of speech, with any function tags, is the whole of `label`."""
@@ -125,7 +131,7 @@ class TagRepairs:
 
     def bracket(self, node: Phrase) -> str | None:
         """A misspelling of LBKT or RBKT, as the tag, the word or both."""
-        if node.children or _BRACKETS[0] not in self.scheme.punctuation:
+        if node.children or BRACKETS[0] not in self.scheme.punctuation:
             return None
         if node.word is None:  # as in `(LBKT)` and `(LBKTLBKT)`
             tag = word = _bracket_meant(node.label[:4]) if len(node.label) <= 8 else None
@@ -133,7 +139,7 @@ class TagRepairs:
             tag, word = node.label, _bracket_meant(node.word)
         elif self.is_tag(node.label):
             return None
-        elif node.word in _BRACKETS:
+        elif node.word in BRACKETS:
             tag = word = node.word
         else:
             tag, word = _bracket_meant(node.label), _bracket_meant(node.word) or node.word
@@ -181,15 +187,16 @@ class TagRepairs:
         return len(text) > 2 and bool(re.search("[aeiouy]", _unaccented(text)))
 
     def syllable(self, node: Phrase, tags_are_known: bool) -> str | None:
-        """`(Nhọc sinh)`. Where a tree's other tags are not the scheme's, plain ASCII is a tag."""
+        """`(Nhọc sinh)`. Where a tree's other tags are not the scheme's, it takes more evidence."""
         if node.word is None or self.is_tag(node.label) or self.is_phrase(node.label):
             return None
         if not (split := self._split(node.label)):
             return None
         tag, syllable = split
-        if not tags_are_known and syllable.isascii() and not tag.endswith("-H"):
-            return None
         written = node.label
+        is_plain = tag.endswith("-H") or not (syllable.isascii() or syllable == written)
+        if not (tags_are_known or is_plain):
+            return None
         node.label, node.word = tag, f"{unescape(syllable)} {node.word}"
         if syllable == written:
             return f"the word '{node.word[:30]}' has no tag; it now has {tag}"

@@ -14,7 +14,12 @@ from typing import cast
 from warnings import warn
 
 from vnparse.errors import InputError, warn_of_input
-from vnparse.formats.bracket_repairs import SPELLED_PUNCTUATION, TagRepairs, repair_empty_element
+from vnparse.formats.bracket_repairs import (
+    BRACKETS,
+    SPELLED_PUNCTUATION,
+    TagRepairs,
+    repair_empty_element,
+)
 from vnparse.formats.limits import MAX_DEPTH
 from vnparse.trees.document import Sentence, Word, laid_out
 from vnparse.trees.phrases import Phrase, is_empty, unescape
@@ -168,13 +173,18 @@ class BracketReader:
             self._sound.add(key)
         return key not in self._sound
 
+    def _is_suspect(self, leaf: Phrase) -> bool:
+        if leaf.word is None or "*" in leaf.word or leaf.word in BRACKETS:
+            return True
+        return leaf.label in SPELLED_PUNCTUATION or self._repairs.may_be_damaged(leaf.label)
+
     def _repair(self, doubtful: list[Phrase], nodes: list[Phrase]) -> list[str]:
         """Changes the nodes, and says what it did."""
-        suspects = [node for node in doubtful if not node.children]
+        suspects = [node for node in doubtful if not node.children and self._is_suspect(node)]
         if not suspects:
             return []
         tags = [node.label for node in nodes if node.word is not None and node.label[:1].isalpha()]
-        known = sum((tag, True) in self._sound for tag in tags)
+        known = sum(map(self._repairs.is_tag, tags))
         tags_are_known = known >= len(tags) - known - 1  # the damaged one aside
 
         repairs, done = self._repairs, []
