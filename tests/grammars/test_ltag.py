@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from tests.samples import phrase
 from vnparse import InputError
+from vnparse.errors import InputWarning
 from vnparse.evaluation.derivations import relation_scores
 from vnparse.formats.treebanks import read_treebank
 from vnparse.grammars import Ltag
@@ -220,6 +221,41 @@ def test_fewest_nodes_beats_probability():
     grammar = grammar_of("(S (X (Y V@)))", "(S (X (Y V@)))", "(S V@)")
     best = (next(iter(grammar.parse(["x"], fewest_nodes=f)))[0] for f in (False, True))
     assert [str(d.derived_tree()) for d in best] == ["(S (X (Y (V x))))", "(S (V x))"]
+
+
+def test_attachment_counts_choose_between_hosts_and_survive_the_file():
+    near = "(S (VP (V-H ăn) (VP (V ăn) (R rồi))))"
+    far = "(S (VP (V-H ăn) (VP (V ăn)) (R rồi)))"
+    for common, rare, host in ((near, far, 2), (far, near, 1)):
+        written = str(Ltag.extract(map(phrase, [common] * 9 + [rare])))
+        grammar = Ltag._read(written.splitlines(), "g")
+        derivation, _ = next(iter(grammar.parse(["ăn", "ăn", "rồi"])))
+        assert derivation.steps[2].head == host
+        assert written.startswith("vnparse-ltag 2\n")
+        assert str(grammar) == written
+
+
+def test_a_word_backs_off_to_templates_that_it_was_not_seen_with():
+    trees = ["(S (NP (N mèo)) (VP (V ngủ)))", "(S (NP (N mèo)) (VP (V ăn) (NP (N cá))))"]
+    grammar, words = Ltag.extract(map(phrase, trees)), ["mèo", "ăn"]
+    derivation, _ = next(iter(grammar.parse(words)))
+    assert str(derivation.derived_tree()) == "(S (NP (N mèo)) (VP (V ăn)))"
+    assert grammar.parse(words, back_off=False).count() == 0
+
+
+def test_a_grammar_with_no_attachment_counts_stays_in_format_1():
+    assert str(grammar_of("(S V@)")).startswith("vnparse-ltag 1\n")
+    with pytest.raises(InputError, match="g:2: expected 'attach COUNT"):
+        Ltag._read(["vnparse-ltag 2", "attach 3 N V 0"], "g")
+
+
+def test_a_forest_that_is_too_large_is_narrowed_and_then_refused_plainly():
+    slots = " ".join(["N!"] * 400)
+    grammar = grammar_of("(S V@)", "(S V@)", *(f"(S (X{n} V@ {slots}))" for n in range(200)))
+    with pytest.warns(InputWarning, match="kept only its 32 likeliest"):
+        grammar.parse(["x"] * 12)
+    with pytest.raises(InputError, match="200 words is too long"):
+        grammar_of(f"(S V@ {slots})").parse(["x"] * 200)
 
 
 def test_an_unseen_word_takes_the_templates_of_its_tag():

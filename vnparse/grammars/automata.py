@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike
 
 from vnparse.decoders.adjoining import Attachment, PackedForest, Program, Programs
 from vnparse.trees.derivations import Derivation, Step, Template, sites_of
@@ -56,13 +56,14 @@ class Automata:
         self,
         words: Sequence[str],
         choices: Sequence[Sequence[tuple[int, float]]],
-        arcs: NDArray[np.floating] | None,
+        arcs: ArrayLike | None,
         fewest_nodes: bool,
     ) -> "Forest":
         cost = _NODE_COST * fewest_nodes
         if cost:
             choices = [[(t, s - cost * _nodes(self.templates[t])) for t, s in c] for c in choices]
-        return Forest(self, words, PackedForest(self.compiled, choices, arcs), cost)
+        scores = None if arcs is None else np.asarray(arcs, dtype=float)
+        return Forest(self, words, PackedForest(self.compiled, choices, scores), cost)
 
 
 class Forest:

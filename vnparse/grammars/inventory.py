@@ -85,6 +85,7 @@ class LexicalisedGrammar(ABC, Generic[Tree]):
     _HEADER: ClassVar[str]
     _SETTING: ClassVar[str]  # the keyword of the one line that lists names
     _NOTATION: ClassVar[str]
+    _NEWEST_FORMAT: ClassVar[int] = FORMAT_VERSION
 
     def __init__(self, names: Iterable[str] = ()) -> None:
         self.trees: dict[Tree, Entry] = {}
@@ -95,6 +96,14 @@ class LexicalisedGrammar(ABC, Generic[Tree]):
 
     def _check(self, tree: Tree, place: str) -> None:
         """Called for each tree once the whole file is read."""
+
+    def _later_lines(self) -> list[str]:
+        """The lines that format 1 cannot hold. A file with none is written in that format."""
+        return []
+
+    def _read_later_line(self, fields: list[str], place: str) -> bool:
+        """Whether it was one of those."""
+        return False
 
     def _add(self, tree: Tree, word: str, source: str | None) -> None:
         entry = self.trees.get(tree) or self.trees.setdefault(tree, Entry())
@@ -128,8 +137,9 @@ class LexicalisedGrammar(ABC, Generic[Tree]):
 
     def __str__(self) -> str:
         """The grammar file."""
+        later = self._later_lines()
         lines = [
-            f"{self._HEADER} {FORMAT_VERSION}",
+            f"{self._HEADER} {self._NEWEST_FORMAT if later else FORMAT_VERSION}",
             OPENING,
             "# tree COUNT PROBABILITY TREE, and then: word COUNT PROBABILITY WORD SENTENCE_IDS",
             "# Only counts are read; probabilities, given the tag or the word, follow from them.",
@@ -143,7 +153,7 @@ class LexicalisedGrammar(ABC, Generic[Tree]):
                 share = use.count / self._totals[tree.tag, word]
                 listed = "\t".join(filter(None, [word, " ".join(use.sources)]))
                 lines.append(f"word\t{use.count:.15g}\t{share:.3g}\t{listed}")
-        return "\n".join([*lines, CLOSING, ""])
+        return "\n".join([*lines, *later, CLOSING, ""])
 
     @classmethod
     def load(cls, path: str | Path) -> Self:
@@ -153,7 +163,7 @@ class LexicalisedGrammar(ABC, Generic[Tree]):
     def _read(cls, lines: Iterable[str], name: str) -> Self:
         grammar, entry = cls(), None
         places: dict[Tree, str] = {}
-        for place, fields in grammar_lines(lines, name, cls._HEADER, FORMAT_VERSION):
+        for place, fields in grammar_lines(lines, name, cls._HEADER, cls._NEWEST_FORMAT):
             match fields:
                 case ["word", count, _, word, *sources] if entry:
                     key = word.lower() if word.isalnum() else word_key(unescape(word))
@@ -167,7 +177,7 @@ class LexicalisedGrammar(ABC, Generic[Tree]):
                     places.setdefault(tree, place)
                 case [keyword, *names] if keyword == cls._SETTING:
                     grammar._names |= dict.fromkeys(names)
-                case _:
+                case _ if not grammar._read_later_line(fields, place):
                     raise InputError(
                         f"{place}: expected '{cls._SETTING} NAMES', 'tree COUNT PROBABILITY TREE' "
                         "or, after a tree, 'word COUNT PROBABILITY WORD'"

@@ -44,6 +44,7 @@ class LtagExtraction:
             assert sentence.tree
             derivation = decomposer(sentence.tree)[1]
             self.grammar._learn(derivation, decomposer, sentence.identifier(self.sentences))
+            self.grammar._attachments.learn(derivation)
             self.first_seen += [self.sentences] * (len(self.grammar.trees) - len(self.first_seen))
         self.grammar._unless_empty()
 
