@@ -1,137 +1,113 @@
-"""What a DIG adds to each system, language and training size, over three seeds.
+"""What grammar in training adds to `+experiment=vndt`, at three sizes and over three seeds.
 
-python scripts/ablate_grammar.py FOLDER [RUN_PATTERN]
+python scripts/ablate_grammar.py FOLDER [RUN_PATTERN] [KEY=VALUE ...]
 
-Trains and scores the runs whose names match, and prints the table of all finished ones. Running it
-again resumes. The 48 runs take about three hours on one core.
+Trains and scores the runs whose names match, such as `200-*` or `*-1`, and prints the tables of all
+finished ones. Running it again resumes. Further keys, such as `data.root=`, go to every run.
+
+The runs of one size share their trees and their number of epochs, and none stops early. Each is
+scored as the VnDT paper does, with gold words and without punctuation. Dev chooses; test reports.
 """
 
 import json
 import statistics
 import sys
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from fnmatch import fnmatch
 from itertools import product
 from pathlib import Path
 
 from vnparse.cli.configuration import configured
-from vnparse.evaluation.alignment import placed_arcs
-from vnparse.evaluation.measures import las_by
-from vnparse.grammars import Dig
+from vnparse.files import replacing
 from vnparse.parsing.parser import Hardware, placed_model
+from vnparse.training.protocol import protocol_scores
 from vnparse.training.run import fit
 from vnparse.training.settings import settings_from
-from vnparse.training.treebank import find_treebank, read_split
-from vnparse.training.tuning import Rerun, weigh_dig, weigh_words
-from vnparse.trees.document import Sentence
 
-EPOCHS = {  # at 700 sentences, and at full size
-    "vtb_loglinear": (4, 4),
-    "tud_loglinear": (3, 3),
-    "vtb": (21, 15),
-    "tud": (15, 6),
-}
+EPOCHS = {"200": 24, "1000": 10, "all": 9}
+SEEDS = (1, 2, 3)
 CONDITIONS = {
-    "No grammar": ("plain", "none"),
-    "Features": ("dig", "none"),
-    "Soft": ("plain", "soft"),
-    "Hard": ("plain", "hard"),
-    "All": ("dig", "soft"),
+    "plain": ["model.supertags=none"],
+    "dig_tags": ["model.supertags=dig"],
+    "dig_soft": ["model.supertags=dig", "model.constraints=soft"],
+    "dig_hard": ["model.supertags=dig", "model.constraints=hard"],
+    "both_tags": ["model.supertags=both"],
+    "ltag_soft": ["model.supertags=both", "model.constraints=soft", "model.grammar=ltag"],
 }
-DEV_SENTENCES = 600
-
-
-def frames(sentences: Sequence[Sentence]) -> list[str]:
-    """Without subtypes, and whatever the head's tag."""
-    grammar = Dig.extract(sentences[:1])
-    return [
-        " ".join(label.partition(":")[0] for label in str(tree.frame).split())
-        for sentence in sentences
-        for tree in grammar.trees_of(sentence.words)
-    ]
-
-
-def measures(run: Rerun, possible: set[str]) -> dict[str, float]:
-    parsed = run.parsed()
-    pairs = list(zip(placed_arcs(run.gold), placed_arcs(parsed), strict=True))
-    return {
-        "LAS": 100 * las_by(run.gold, parsed, lambda _: None)[None].f1,
-        "Complete match": 100 * statistics.mean(gold == found for gold, found in pairs),
-        "Impossible frames": 1000 * statistics.mean(f not in possible for f in frames(parsed)),
-    }
-
-
-def scored(keys: list[str]) -> dict[str, dict[str, float]]:
-    settings = settings_from(configured("train", keys, ()))
-    folder, splits = fit(settings)
-    whole = read_split(find_treebank(settings.data), "train") + splits.dev + splits.test
-    model, possible = placed_model(folder / "best.ckpt", Hardware()), set(frames(whole))
-    dev, test = (
-        Rerun(model, gold, "lines", confidence=False, constraints="none")
-        for gold in (splits.dev[:DEV_SENTENCES], splits.test)
-    )
-    weigh_words(dev)
-    weigh_dig(dev)
-    found = {}
-    for strictness in ("none", "soft", "hard")[: 3 if settings.network.supertags == "none" else 2]:
-        dev.use(constraints=strictness)
-        test.use(constraints=strictness)
-        found[strictness] = {"Dev LAS": 100 * dev.measure()} | measures(test, possible)
-    return found
+# Short runs need many small steps, and a running average of weights that soon forgets the first.
+COMMON = [
+    "+experiment=vndt",
+    "data.derive_phrases=true",
+    "data.batch_units=320",
+    "model.average=0.97",
+    "trainer.threads=1",
+    "trainer.progress=false",
+]
 
 
 def runs(folder: Path) -> Iterator[tuple[Path, list[str]]]:
-    for seed, experiment, full, features in product((1, 2, 3), EPOCHS, (0, 1), ("plain", "dig")):
-        output = folder / f"{experiment}-{'all' if full else 700}-{features}-{seed}"
-        epochs = EPOCHS[experiment][full]
-        keys = {
-            "+experiment": experiment,
-            "seed": seed,
-            "output": output,
-            "model.supertags": "dig" if features == "dig" else "none",
-            "model.loss": "local" if "loglinear" in experiment else "crf",  # the paper's, and ours
-            "data.limit": "null" if full else 700,
-            "data.derive_phrases": "false",
-            "trainer.max_epochs": epochs,
-            "trainer.check_every": epochs if "loglinear" in experiment else 3,
-            "trainer.threads": 1,
-            "trainer.progress": "false",
-        }
-        yield output, [f"{key}={value}" for key, value in keys.items()]
+    """Seed by seed, so that a part of the work already fills every cell."""
+    for seed, size, condition in product(SEEDS, EPOCHS, CONDITIONS):
+        keys = [
+            *COMMON,
+            *CONDITIONS[condition],
+            f"seed={seed}",
+            f"data.limit={'null' if size == 'all' else size}",
+            f"trainer.max_epochs={EPOCHS[size]}",
+            f"trainer.check_every={EPOCHS[size]}",
+        ]
+        yield folder / f"{size}-{condition}-{seed}", keys
 
 
-def print_tables(folder: Path) -> None:
-    values: dict[tuple[str, str, str], list[float]] = defaultdict(list)
-    for output, _ in runs(folder):
-        if (output / "scores.json").exists():
-            experiment, size, own, _ = output.name.split("-")
-            found = json.loads((output / "scores.json").read_bytes())
-            for condition, (features, strictness) in CONDITIONS.items():
-                for measure, value in found[strictness].items() if features == own else ():
-                    values[measure, f"{experiment}, {size}", condition].append(value)
-    for measure in dict.fromkeys(key[0] for key in values):
-        print(f"\n| {measure} | {' | '.join(CONDITIONS)} |\n|---{'|---:' * len(CONDITIONS)}|")
-        for row in dict.fromkeys(key[1] for key in values):
-            cells = (values.get((measure, row, condition), []) for condition in CONDITIONS)
-            print(f"| {row} |", *(f"{summary(cell)} |" for cell in cells))
+def scores_of(output: Path, keys: list[str]) -> dict[str, float]:
+    settings = settings_from(configured("train", [*keys, f"output={output}"], ["output"]))
+    folder, splits = fit(settings)
+    model = placed_model(folder / "best.ckpt", Hardware())
+    return {
+        name: protocol_scores(model, trees, settings.data.tags == "gold")["All"]["LAS"]
+        for name, trees in (("Dev", splits.dev), ("Test", splits.test))
+        if trees
+    }
 
 
-def summary(values: list[float]) -> str:
-    if len(values) < 3:
-        return f"{statistics.mean(values):.2f} ({len(values)} of 3)" if values else ""
+def finished(folder: Path, size: str, condition: str, split: str) -> list[float]:
+    files = (folder / f"{size}-{condition}-{seed}" / "scores.json" for seed in SEEDS)
+    found = [json.loads(file.read_bytes()) for file in files if file.exists()]
+    return [scores[split] for scores in found if split in scores]
+
+
+def summary(values: Sequence[float]) -> str:
+    if len(values) < len(SEEDS):
+        return f"{statistics.mean(values):.2f} ({len(values)} of {len(SEEDS)})" if values else ""
     return f"{statistics.mean(values):.2f} ± {statistics.stdev(values):.2f}"
 
 
-def main(folder: str, pattern: str = "*") -> None:
+def print_tables(folder: Path) -> None:
+    for split in ("Dev", "Test"):
+        print(f"\n| {split} LAS, by trees | {' | '.join(EPOCHS)} |\n|---{'|---:' * len(EPOCHS)}|")
+        for condition, keys in CONDITIONS.items():
+            cells = (summary(finished(folder, size, condition, split)) for size in EPOCHS)
+            print(f"| `{' '.join(keys)}` | {' | '.join(cells)} |")
+    print()
+    for size in EPOCHS:
+        dev = {condition: finished(folder, size, condition, "Dev") for condition in CONDITIONS}
+        if all(len(values) == len(SEEDS) for values in dev.values()):
+            best = max(dev, key=lambda condition: statistics.mean(dev[condition]))
+            print(f"With {size} trees, dev chooses {' '.join(CONDITIONS[best])}")
+
+
+def main(folder: str, *arguments: str) -> None:
+    extra = [argument for argument in arguments if "=" in argument]
+    pattern = next((argument for argument in arguments if "=" not in argument), "*")
     for output, keys in runs(Path(folder)):
         if fnmatch(output.name, pattern) and not (output / "scores.json").exists():
-            found = scored(keys)
-            (output / "scores.json").write_text(json.dumps(found), encoding="utf-8")
+            scores = scores_of(output, [*keys, *extra])
+            with replacing(output / "scores.json") as scratch:
+                scratch.write_text(json.dumps(scores), encoding="utf-8")
     print_tables(Path(folder))
 
 
 if __name__ == "__main__":
-    if len(sys.argv) not in (2, 3):
+    if len(sys.argv) < 2 or sys.argv[1].startswith("-"):
         raise SystemExit(__doc__)
     main(*sys.argv[1:])

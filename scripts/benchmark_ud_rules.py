@@ -26,7 +26,7 @@ def main(ckpt: str, treebank: str, split: str = "dev") -> None:
     print(f"| {ckpt}, {len(gold)} {split} sentences | Invalid | UPOS | LAS | Commonest errors |")
     print("|---|---:|---:|---:|---|")
     for decoder, rules in product(("lattice", "mst"), (False, True)):
-        options = Options(decoder=decoder, ud_rules=rules, confidence=False)
+        options = Options.model_validate({"decoder": decoder, "ud_rules": rules})
         parsed = list(Engine(model, cutter, options).sentences(passages_for(gold, "lines")))
         scores, errors = official_scores(gold, parsed), ud_errors(parsed)
         invalid = sum(map(bool, errors)) / len(errors)

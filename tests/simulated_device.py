@@ -20,12 +20,13 @@ TEXTS = {
 }
 OPTIONS = {
     "vi": [
-        *({"decoder": name} for name in ("lattice", "eisner", "mst", "cyk", "pcfg", "ltag")),
+        *({"decoder": name} for name in ("eisner", "mst", "cyk", "pcfg", "ltag")),
+        {"decoder": "eisner", "backend": "torch-struct"},
         {"constraints": "hard", "grammar": "ltag", "dictionary": ["đọc sách"]},
         {"require": [vnparse.Arc((0, 8), (14, 17), "obj")], "forbid": [vnparse.Token(18, 22)]},
     ],
     "th": [
-        *({"decoder": name} for name in ("lattice", "eisner", "mst")),
+        *({"decoder": name} for name in ("eisner", "mst")),
         {"constraints": "hard", "k": 2},
     ],
 }
@@ -65,6 +66,7 @@ def training_step(where, sentences):
     from vnparse.training.augment import Variant
     from vnparse.training.batches import collate, examples_of
     from vnparse.training.losses import neural_losses
+    from vnparse.training.masks import ChartMasks
     from vnparse.training.settings import settings_from
     from vnparse.training.supertags import Supertags
 
@@ -73,7 +75,7 @@ def training_step(where, sentences):
     variants = [Variant(sentence, [], []) for sentence in sentences]
     cutter, inventory = UnitCutter(model.config.language), model.config.inventory
     examples = examples_of(variants, cutter, inventory, Supertags(settings.data))
-    losses = neural_losses(model, collate(examples, model), settings.model)
+    losses = neural_losses(model, collate(examples, model), settings.model, ChartMasks(model, True))
     sum(losses.values()).backward()
     gradient = torch.nn.utils.get_total_norm([p.grad for p in model.arcs.parameters()])
     return {name: loss.item() for name, loss in (losses | {"gradient": gradient}).items()}
@@ -87,6 +89,7 @@ def run(output):
         found[f"{name} default"] = compared(parsers[name], text)
         for options in OPTIONS[name]:
             found[f"{name} {options}"] = compared(parsers[name], text, confidence=False, **options)
+    found["vi none"] = compared(parsers["vi"], "Tôi đọc sách.", constraints="none")
     linear = loaded(FORMATS / "loglinear", constraints="none")
     found["loglinear"] = compared(linear, "Học sinh đọc sách.")
     report = {"parses": found}
@@ -96,7 +99,7 @@ def run(output):
 
     os.environ["NO_FLOAT64"] = "1"
     widest_float.cache_clear()
-    for decoder in ("lattice", "mst", "pcfg"):
+    for decoder in ("mst", "pcfg"):
         found[f"no float64 {decoder}"] = compared(parsers["vi"], "Tôi đọc sách.", decoder=decoder)
     found["no float64 loglinear"] = compared(linear, "Học sinh đọc sách.")
     for where in ("cpu", "cuda"):

@@ -5,8 +5,10 @@ lattice_density: 2        # crf: candidates for each word of the training lattic
 lattice_word_weight: 0    # crf: how much span scores help; less makes the arcs judge words
 word_cost: null           # crf: the gold tree must beat a rival by this much for each wrong word
 arc_cost: null            # crf: and by this much for each wrong arc
-supertags: auto           # dig or ltag: predicted elementary trees feed the arc and label scorers.
-                          # auto means dig, except to resume a run begun with none
+supertags: auto           # dig, ltag or both: predicted elementary trees feed the arc and label
+                          # scorers. auto means dig, except to resume a run begun with none
+constraints: null         # soft or hard: train under a grammar's penalties, or its masks too
+grammar: null             # that grammar: dig, which is the default, or ltag
 lr: 3e-3
 anneal: null              # the learning rate falls to a twentieth over this many epochs
 new_names_boost: null     # the layers that name tags, labels and words learn this many times as fast

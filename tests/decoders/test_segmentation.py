@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.decoders.enumeration import paths
-from vnparse.decoders import Lattice, LatticeTrees, Segmentations
+from vnparse.decoders import Lattice, LatticeTrees, Segmentations, _segmentation
 
 
 @st.composite
@@ -17,7 +17,7 @@ def problems(draw):
     spans = [(i, j) for i in range(units) for j in range(i + 1, min(i + 3, units) + 1)]
     cuts = [[(spans[i][0], spans[i][1] - spans[i][0] - 1) for i in p] for p in paths(spans, units)]
     totals = {frozenset(cut): sum(scores[0][span].item() for span in cut) for cut in cuts}
-    return Segmentations(scores, torch.tensor([units])), totals
+    return Segmentations(scores, torch.tensor([units]), compiled=draw(st.booleans())), totals
 
 
 def marked(spans):
@@ -51,3 +51,16 @@ def test_pruning_always_leaves_a_full_path(problem, margin, density):
     size = lattice.sizes.item()
     assert size <= max(1, density) * segmentations.best().sum()
     assert LatticeTrees(torch.zeros(1, size, size), lattice).best().possible.all()
+
+
+@pytest.mark.parametrize("widest", [torch.float64, torch.float32])
+def test_the_tensor_program_equals_the_kernel_on_long_and_impossible_rows(monkeypatch, widest):
+    monkeypatch.setattr(_segmentation, "widest_float", lambda device: widest)
+    torch.manual_seed(0)
+    spans, lengths = 3 * torch.randn(3, 400, 4) + 10, torch.tensor([400, 9, 5])
+    spans[2, :2] = -torch.inf
+    kernel, tensors = (Segmentations(spans, lengths, compiled=way) for way in (True, False))
+    assert torch.equal(tensors.best(), kernel.best())
+    assert torch.equal(tensors.prune(4, 2), kernel.prune(4, 2))
+    torch.testing.assert_close(tensors.log_partition(), kernel.log_partition())
+    torch.testing.assert_close(tensors.marginals(), kernel.marginals(), atol=2e-3, rtol=0)

@@ -152,3 +152,21 @@ def test_any_word_and_tag_survive_the_file(text, tag):
     tree.words[0].text, tree.words[0].upos = text, tag
     written = str(Dig.extract([tree]))
     assert str(Dig._read(written.split("\n"), "g")) == written
+
+
+@given(st.integers(0, 10_000))
+def test_tensors_find_the_frames_and_violations_that_the_grammar_explains(seed):
+    torch.manual_seed(seed)
+    every = list(trees(4, False))
+    heads, tensors = torch.tensor(every[seed % len(every)]), DigTensors(SMALL, TAGS, LABELS)
+    tags, labels = torch.randint(2, (4,)), torch.randint(3, (4,))
+    words = [
+        Word("x", 0, 0, TAGS[tags[n]], None, (head + 1) * (head != n), LABELS[labels[n]])
+        for n, head in enumerate(heads.tolist())
+    ]
+    frames = tensors.frames_of(heads, labels)
+    unknown = len(tensors.frames)
+    assert frames.tolist() == [tensors.numbers.get(t.frame, unknown) for t in SMALL.trees_of(words)]
+    arcs = tensors.unlicensed_labels(tags, heads)[range(4), labels]
+    violations = arcs.long() + tensors.unattested(tags, frames)
+    assert violations.tolist() == [len(found.violations) for found in SMALL.explain(words)]

@@ -63,3 +63,15 @@ def test_a_batch_that_runs_out_of_memory_is_retried_smaller(vi, monkeypatch):
     room = 0
     with pytest.raises(InputError, match=r"text:1: .* does not fit"):
         vi(TEXT)
+
+
+def test_batch_size_bounds_the_units_of_a_batch_and_changes_no_result(vi, monkeypatch):
+    expected, parse, sizes = structure(vi(TEXT * 3)), Engine.parse, []
+
+    def watched(engine, segments):
+        sizes.append(sum(len(segment.units) for segment in segments))
+        return parse(engine, segments)
+
+    monkeypatch.setattr(Engine, "parse", watched)
+    assert structure(vi(TEXT * 3, batch_size=16)) == expected
+    assert 8 < max(sizes) <= 16 < sum(sizes)

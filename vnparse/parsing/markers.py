@@ -52,7 +52,8 @@ def _word_spans(marker: Units) -> list[tuple[int, int]]:
 
 def _marker_words(segment: Segment, cutter: UnitCutter, inventory: Inventory) -> list[Word]:
     """With tags, but without heads."""
-    marker, passage, words = segment.marker, segment.passage, []
+    marker, passage = segment.marker, segment.passage
+    words: list[Word] = []
     assert marker
     spaces = [*marker.features[1:, GAP].tolist(), int(segment.units.features[0, GAP])]
     for first, after in _word_spans(marker):

@@ -1,7 +1,9 @@
 """Losses, each summed over a batch."""
 
+from dataclasses import dataclass
+
 import torch
-from jaxtyping import Bool, Float
+from jaxtyping import Bool, Float, Int
 from torch import Tensor
 from torch.nn.functional import binary_cross_entropy_with_logits, cross_entropy, embedding, pad
 
@@ -12,6 +14,7 @@ from vnparse.models.phrases import PhraseScorer
 from vnparse.models.scorers import distances
 from vnparse.models.spans import at_spans, extend_hash
 from vnparse.training.batches import IGNORED, GoldBatch
+from vnparse.training.masks import ChartMasks
 from vnparse.training.settings import Optimisation
 
 # Only the seams of joined sentences are examples of an end, so ends are this much rarer in training
@@ -100,57 +103,113 @@ def _marked(arcs: Cells, shape: torch.Size) -> Bool[Tensor, "batch dependent hea
     return marked
 
 
-def neural_losses(model: NeuralModel, gold: GoldBatch, settings: Optimisation) -> dict[str, Tensor]:
+@dataclass
+class _GoldInLattice:
+    """Where the gold words and arcs stand in a training lattice."""
+
+    nodes: Int[Tensor, "batch gold_words"]
+    is_gold: Bool[Tensor, "batch words"]
+    arcs: Cells
+    projective_arcs: Cells
+    marginals: Float[Tensor, "arcs gold_words"] | None  # of each gold word's head, from a teacher
+
+    @classmethod
+    def of(cls, gold: GoldBatch, grid: Tensor, kept: Tensor, lattice: Lattice) -> "_GoldInLattice":
+        """`grid` marks the gold spans, and `kept` those of the lattice."""
+        numbers = kept.flatten(1).cumsum(1).view_as(kept) - 1
+        nodes = at_spans(numbers, gold.lattice.starts, gold.lattice.ends).clamp(min=0)
+        sentence, word = gold.lattice.real.nonzero(as_tuple=True)
+        arcs, projective_arcs = (
+            (sentence, nodes[sentence, word], nodes[sentence, heads[sentence, word]])
+            for heads in (gold.heads, gold.projective_heads)
+        )
+        is_gold = at_spans(grid, lattice.starts, lattice.ends) & lattice.real
+        marginals = None if gold.marginals is None else gold.marginals[sentence, word]
+        return cls(nodes, is_gold, arcs, projective_arcs, marginals)
+
+    def total(self, scores: Float[Tensor, "arcs head"], heads: Int[Tensor, " arcs"]) -> Tensor:
+        """The scores of these heads, or else their expectation under a teacher's marginals."""
+        if self.marginals is None:
+            return scores.gather(1, heads[:, None]).sum()
+        among_gold = scores.gather(1, self.nodes[self.arcs[0]])
+        return (among_gold.where(self.marginals > 0, 0) * self.marginals).sum()
+
+    def never_masked(self) -> Bool[Tensor, "batch dependent head"]:
+        """A teacher gives some chance to nearly every arc between its words."""
+        if self.marginals is not None:
+            return self.is_gold[:, :, None] & self.is_gold[:, None]
+        shape = self.is_gold.shape
+        return _marked(self.arcs, shape) | _marked(self.projective_arcs, shape)
+
+
+@torch.no_grad()
+def _grammar_penalties(
+    model: NeuralModel, masks: ChartMasks, words: Tensor, lattice: Lattice, gold: _GoldInLattice
+) -> Float[Tensor, "batch dependent head"]:
+    tags, templates = model.tag_scores(words)[0].argmax(2), None
+    if masks.needs_templates:
+        assert model.ltag
+        templates = model.ltag(words[lattice.real])[0].log_softmax(1)
+    return masks(tags, lattice.real, gold.never_masked(), templates)
+
+
+def _head_loss(arcs: Tensor, gold: _GoldInLattice) -> Tensor:
+    """Each gold word picks its head among the gold words.
+
+    This is the loss that sees crossing arcs as they are, and that keeps arc scores meaningful to a
+    decoder that allows them.
+    """
+    sentence, dependent, head = gold.arcs
+    choices = arcs.masked_fill(~gold.is_gold[:, None], -torch.inf)[sentence, dependent]
+    return -gold.total(choices.log_softmax(1), head)
+
+
+def _lattice_loss(
+    arcs: Tensor, spans: Tensor, lattice: Lattice, gold: _GoldInLattice, settings: Optimisation
+) -> Tensor:
+    """The gold words and tree against every path of the lattice and every tree over it."""
+    words = settings.lattice_word_weight * at_spans(spans, lattice.starts, lattice.ends)
+    costs = _mistake_costs(gold.is_gold, gold.projective_arcs, settings)
+    trees = LatticeTrees(arcs, lattice, words, penalties=[costs])
+    sentence, dependent, head = gold.projective_arcs
+    return trees.log_partition().sum() - gold.total(trees.arcs[sentence, dependent], head)
+
+
+def neural_losses(
+    model: NeuralModel, gold: GoldBatch, settings: Optimisation, masks: ChartMasks | None = None
+) -> dict[str, Tensor]:
     encoded, lengths = model.encode(gold.units), gold.units.lengths
     spans = model.spans(encoded.states, encoded.entries)
     kept = gold_grid = _as_grid(gold.lattice, *spans.shape[1:])
     losses = {"words": _segmentation_loss(spans, gold_grid, lengths)}
     if model.config.language.learns_sentences:
         losses["sentences"] = _sentence_loss(model.end_scores(encoded), gold)
+
     if model.network.loss == "crf":
         # No margin: the model is too sure of its training words to leave any rival within one.
         rivals = Segmentations(spans, lengths).prune(torch.inf, settings.lattice_density)
         kept = gold_grid | pad(rivals, (0, gold_grid.shape[2] - rivals.shape[2]))
     lattice = Lattice.from_spans(kept, lengths)
+    placed = _GoldInLattice.of(gold, gold_grid, kept, lattice)
     words, buckets = model.word_vectors(encoded, lattice), distances(lattice)
-    linked, _ = model.with_supertags(words)
-    arcs = model.arc_scores(linked, lattice, buckets)
-
-    # Where each gold word stands in the lattice.
-    node = at_spans(
-        kept.flatten(1).cumsum(1).view_as(kept) - 1, gold.lattice.starts, gold.lattice.ends
-    )
-    sentence, word = gold.lattice.real.nonzero(as_tuple=True)
-    dependent, head = node[sentence, word], node[sentence, gold.heads[sentence, word]]
-    # Each gold word picks its head among the gold words. This is the loss that sees crossing arcs
-    # as they are, and that keeps arc scores meaningful to a decoder that allows them.
-    is_gold = at_spans(gold_grid, lattice.starts, lattice.ends)
-    choices = arcs.masked_fill(~(is_gold & lattice.real)[:, None], -torch.inf)[sentence, dependent]
-
-    def right(scores: Tensor, heads: Tensor) -> Tensor:
-        """The scores of the gold heads, or else their expectation under a teacher's marginals."""
-        if gold.marginals is None:
-            return scores.gather(1, heads[:, None]).sum()
-        chances = gold.marginals[sentence, word]
-        return (scores.gather(1, node[sentence].clamp(min=0)).where(chances > 0, 0) * chances).sum()
-
-    losses["heads"] = -right(choices.log_softmax(1), head)
+    enriched, _ = model.with_supertags(words)
+    arcs = model.arc_scores(enriched, lattice, buckets)
+    if masks:
+        arcs = arcs + _grammar_penalties(model, masks, words, lattice, placed)
+    losses["heads"] = _head_loss(arcs, placed)
     if model.network.loss == "crf":
         losses["heads"] = losses["heads"] / 2
-        scores = settings.lattice_word_weight * at_spans(spans, lattice.starts, lattice.ends)
-        projective = node[sentence, gold.projective_heads[sentence, word]]
-        costs = _mistake_costs(is_gold, (sentence, dependent, projective), settings)
-        trees = LatticeTrees(arcs, lattice, scores, penalties=[costs])
-        own = right(trees.arcs[sentence, dependent], projective)
-        losses["lattice"] = trees.log_partition().sum() - own
-    offsets = words.shape[1] * torch.arange(len(node), device=node.device)
-    path = embedding(node.clamp(min=0) + offsets[:, None], words.flatten(0, 1))
-    ends = (embedding(offsets[sentence] + i, linked.flatten(0, 1)) for i in (dependent, head))
-    upos, xpos = model.tag_scores(path[gold.lattice.real])
-    labels = model.labels(*ends, buckets[sentence, dependent, head])
-    losses["upos"] = _classification(upos, gold.upos[sentence, word])
-    losses["xpos"] = _classification(xpos, gold.xpos[sentence, word]) / 2
-    losses["labels"] = _classification(labels, gold.labels[sentence, word])
+        losses["lattice"] = _lattice_loss(arcs, spans, lattice, placed, settings)
+
+    real, (sentence, dependent, head) = gold.lattice.real, placed.arcs
+    offsets = words.shape[1] * torch.arange(len(words), device=words.device)
+    path = embedding(placed.nodes + offsets[:, None], words.flatten(0, 1))
+    ends = (embedding(offsets[sentence] + i, enriched.flatten(0, 1)) for i in (dependent, head))
+    upos, xpos = model.tag_scores(path[real])
+    labels = model.labels(*ends, buckets[placed.arcs])
+    losses["upos"] = _classification(upos, gold.upos[real])
+    losses["xpos"] = _classification(xpos, gold.xpos[real]) / 2
+    losses["labels"] = _classification(labels, gold.labels[real])
     if model.phrases and any(gold.phrases):
         losses["phrases"] = _phrase_loss(model.phrases, path, gold)
     return losses | _supertag_losses(model, path, gold)

@@ -27,6 +27,7 @@ from vnparse.text.units import UnitCutter
 from vnparse.training.batches import collate, share_of
 from vnparse.training.epochs import Epochs, Material
 from vnparse.training.losses import loglinear_losses, neural_losses
+from vnparse.training.masks import ChartMasks
 from vnparse.training.rates import (
     WARM_UP_STEPS,
     annealed_rate,
@@ -82,7 +83,13 @@ class Training(LightningModule):
         self.cutter, self.dev_split = UnitCutter(model.config.language), splits.dev
         inventory = model.config.inventory
         self.epochs = Epochs(settings, splits.train, material or Material(), inventory, self.cutter)
+        self.masks: ChartMasks | None = None
         self.parsed: dict[int, list[Sentence]] = {}
+
+    def on_train_start(self) -> None:
+        """Only now is the model on its device."""
+        if (strictness := self.settings.model.constraints) in ("soft", "hard"):
+            self.masks = ChartMasks(self.model, hard=strictness == "hard")
 
     def train_dataloader(self) -> Any:
         batches = self.epochs.batches(self.current_epoch)
@@ -107,7 +114,7 @@ class Training(LightningModule):
             return running_loss(self.model, examples)
         gold = collate(examples, self.model)
         if isinstance(self.model, NeuralModel):
-            losses = neural_losses(self.model, gold, self.settings.model)
+            losses = neural_losses(self.model, gold, self.settings.model, self.masks)
         else:
             assert isinstance(self.model, LogLinearModel)
             losses = loglinear_losses(self.model, gold, self.settings.model)

@@ -129,12 +129,18 @@ def new_model(
         inventory.phrases = phrase_inventory(trees)
     supertags = Supertags(settings.data)
     dig, ltag = supertags.extracted(train, inventory, settings.network.supertags)
-    if settings.network.supertags == "ltag" and not ltag:
-        raise InputError("model.supertags=ltag needs phrase trees, and a scheme with [ltag] tables")
+    if not ltag and {settings.network.supertags, settings.model.grammar} & {"ltag", "both"}:
+        raise InputError(
+            "an LTAG needs phrase trees, and a scheme with [ltag] tables; "
+            "for a treebank of dependencies, add data.derive_phrases=true"
+        )
     same_scheme = bool(start and shares_scheme(start, train))
     if start:
         inventory = inherited_inventory(start.config.inventory, inventory, same_scheme)
         decoding = start.config.decoding.model_copy(deep=True)
+    if settings.model.constraints in ("soft", "hard"):
+        decoding.constraints = settings.model.constraints
+        decoding.grammar = settings.model.grammar or "dig"
     untagged = inventory.model_copy(update={"frames": [], "templates": []})
     examples, others = (
         examples_of([Variant(s, [], []) for s in sentences], cutter, names, supertags)

@@ -10,7 +10,7 @@ from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, Pos
 
 from vnparse.errors import InputError, Schema, validated
 from vnparse.formats.limits import MAX_DEPTH
-from vnparse.models.config import Decoder, LogLinearConfig, NeuralConfig, Rate
+from vnparse.models.config import Decoder, LogLinearConfig, NeuralConfig, Rate, Strictness
 
 Share = Annotated[float, Field(ge=0, le=1)]
 # What a run's trees are: the treebank asked for, an open one in its place, or the embedded sample
@@ -26,6 +26,8 @@ _ADDED_KEYS = (
     "model.pretrained_frozen",
     "model.word_cost",
     "model.arc_cost",
+    "model.constraints",
+    "model.grammar",
     "network.supertags",
     "network.encoder.depth",
     "network.encoder.revision",
@@ -136,6 +138,8 @@ class Optimisation(Schema):
     lattice_word_weight: NonNegativeFloat = 1
     word_cost: NonNegativeFloat | None = None
     arc_cost: NonNegativeFloat | None = None
+    constraints: Strictness | None = None
+    grammar: Literal["dig", "ltag"] | None = None
 
 
 class Trainer(Schema):
@@ -236,6 +240,11 @@ def settings_from(config: Mapping[Any, Any]) -> Settings:
         raise InputError(f"data.fold={settings.data.fold}: should be below {settings.data.folds}")
     if settings.data.augment.substitute and not settings.lexicon.tags:
         raise InputError("data.augment.substitute needs lexicon.tags, the words to put in")
+    is_constrained = settings.model.constraints in ("soft", "hard")
+    if settings.model.grammar and not is_constrained:
+        raise InputError("model.grammar needs model.constraints=soft or hard")
+    if is_constrained and settings.network.kind != "neural":
+        raise InputError("model.constraints needs model=neural")
     if settings.data.tags == "gold" and settings.network.kind != "neural":
         raise InputError("data.tags=gold needs model=neural")
     return settings

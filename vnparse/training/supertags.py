@@ -54,7 +54,7 @@ class Supertags:
     ) -> tuple[Dig, Ltag | None]:
         """Fills in the inventory. A model's grammars name no sentences: it does not hold them."""
         dig, ltag = Dig.extract(train, complements=self.complements), Ltag()
-        if features == "dig":
+        if features in ("dig", "both"):
             frames = [name for sentence in train for name in self._frames(sentence)]
             insertions = [name for sentence in train for name in self._insertions(sentence)]
             inventory.frames = _commonest(frames, _MOST_FRAMES)

@@ -10,7 +10,7 @@ from vnparse.evaluation.brackets import bracket_scores
 from vnparse.evaluation.inputs import passages_for
 from vnparse.evaluation.measures import attachments, las_by
 from vnparse.formats.passages import KINDS
-from vnparse.models.config import Calibration, Decoder
+from vnparse.models.config import Calibration, Decoder, Strictness
 from vnparse.models.lattices import ScoredLattice
 from vnparse.models.model import GRAMMARS, Model
 from vnparse.parsing.decoding import LOGIT_EPSILON, calibration_key, decode
@@ -23,6 +23,9 @@ from vnparse.trees.document import Sentence
 from vnparse.trees.phrases import Phrase
 
 log = logging.getLogger(__name__)
+
+# The gain in LAS, out of 1, that is worth leaving the device for
+_WORTH_A_SEARCH = 0.003
 
 
 class Rerun(Engine):
@@ -108,9 +111,9 @@ def _weigh_phrase_grammars(model: Model, dev: Sequence[Sentence], trees: list[Ph
         )
         run.choose(**candidates)
 
-    weigh("pcfg", grammar_weight=(0.03, 0.1, 0.3))
+    weigh("pcfg", grammar_weight=(0.1, 0.01, 0.03, 0.3, 1, 3))
     if GRAMMARS["dig"] in model.files:
-        weigh("dig", subtree_weight=(0.3, 1, 3))
+        weigh("dig", subtree_weight=(0.3, 1, 3, 10))
 
 
 def narrow_lattice(model: Model, dev: Sequence[Sentence]) -> None:
@@ -128,13 +131,29 @@ def weigh_words(run: Rerun) -> None:
 
 
 def weigh_dig(run: Rerun) -> None:
-    """Soft constraints become the default if they win."""
-    run.use(constraints="none")
-    without = run.measure()
-    run.use(constraints="soft")
-    best = run.choose(frame_weight=(0, 0.2, 0.5), violation_penalty=(0.5, 1, 2))
-    log.info("Dev score without the DIG: %.2f", 100 * without)
-    run.model.config.decoding.constraints = "soft" if best > without else "none"
+    """Scores of frames send most sentences to the host's search, so they must earn their place."""
+    decoding = run.model.config.decoding
+    run.use(constraints="soft", grammar="dig")
+    decoding.frame_weight = 0
+    without_frames = run.choose(violation_penalty=(0.5, 1, 2))
+    if run.choose(frame_weight=(0.2, 0.5)) < without_frames + _WORTH_A_SEARCH:
+        decoding.frame_weight = 0
+    run.use(constraints=None, grammar=None)
+
+
+def choose_constraints(run: Rerun) -> None:
+    """The model's grammar is on by default if it wins. It is hard only if training made it so."""
+    decoding = run.model.config.decoding
+    candidates: list[Strictness] = ["none", "soft"]
+    if decoding.constraints == "hard":
+        candidates.append("hard")
+    scores = {}
+    for strictness in candidates:
+        run.use(constraints=strictness)
+        scores[strictness] = run.measure()
+    listed = ", ".join(f"{name}: {100 * score:.2f}" for name, score in scores.items())
+    log.info("Dev score by constraints of the %s: %s", decoding.grammar.upper(), listed)
+    decoding.constraints = max(candidates, key=scores.__getitem__)
     run.use(constraints=None)
 
 
@@ -147,6 +166,7 @@ def tune(model: Model, dev: Sequence[Sentence], try_mst: bool, derive_phrases: b
         lines.use(constraints="none", grammar=None)
     if GRAMMARS["dig"] in model.files:
         weigh_dig(lines)
+        choose_constraints(lines)
     if try_mst:
         scores = [
             lines.measure(),
