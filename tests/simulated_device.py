@@ -21,7 +21,7 @@ TEXTS = {
 OPTIONS = {
     "vi": [
         *({"decoder": name} for name in ("eisner", "mst", "cyk", "pcfg", "ltag")),
-        {"decoder": "eisner", "backend": "torch-struct"},
+        *({"decoder": name, "backend": "torch-struct"} for name in ("eisner", "cyk")),
         {"constraints": "hard", "grammar": "ltag", "dictionary": ["đọc sách"]},
         {"require": [vnparse.Arc((0, 8), (14, 17), "obj")], "forbid": [vnparse.Token(18, 22)]},
     ],

@@ -94,7 +94,7 @@ class TorchStructPhrases(PhraseTrees):
         choices[sentence, 0, self.lengths - 1, labels] = FORBIDDEN  # the whole is always a phrase
         best, label = choices.max(3)
         with _with_gradients():
-            parts = TreeCRF(_potentials(best[..., None]), self.lengths.tolist()).argmax
+            parts = TreeCRF(_potentials(best[..., None]), self.lengths.cpu().clone()).argmax
         used = (parts.detach()[..., 0] > 0.5) & within(self.lengths, n)[:, None]
         scores = best.where(used, 0).sum((1, 2)).where(self.lengths > 0, FORBIDDEN)
         labelled = used & (label < labels) & (scores > FORBIDDEN)[:, None, None]

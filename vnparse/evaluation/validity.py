@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Sequence
+from functools import cache
 
 from udtools import Validator
 
@@ -12,12 +13,17 @@ from vnparse.trees.document import Sentence
 EXEMPT = ("obl-should-be-nmod",)
 
 
+@cache
+def _validator() -> Validator:
+    return Validator(lang="ud", level=3, output=None)
+
+
 def ud_errors(sentences: Sequence[Sentence]) -> list[set[str]]:
     """For each sentence, the validator's names for its errors. Warnings do not count."""
-    validator, found = Validator(lang="ud", level=3, output=None), []
+    found = []
     for sentence in sentences:
         text = "".join(write_conllu([Sentence(sentence.words, sentence.text)]))
-        incidents = validator.validate_file_handle(io.StringIO(text)).error_tracker
+        incidents = _validator().validate_file_handle(io.StringIO(text)).error_tracker
         errors = {incident.testid for incident in incidents if incident.is_error()}
         found.append(errors.difference(EXEMPT))
     return found

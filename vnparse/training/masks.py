@@ -36,7 +36,7 @@ class ChartMasks:
         gold: Bool[Tensor, "batch dependent head"],
         templates: Float[Tensor, "real template"] | None = None,
     ) -> Float[Tensor, "batch dependent head"]:
-        """What to add to the arcs. A gold arc pays penalties like any other, but is never masked."""
+        """What to add to the arcs. A gold arc pays penalties too, but is never masked."""
         if isinstance(self.grammar, LtagMasks):
             assert templates is not None
             penalties, violations = self.grammar.masks(templates, real, tags)
