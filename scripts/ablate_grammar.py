@@ -7,6 +7,7 @@ finished ones. Running it again resumes. Further keys, such as `data.root=`, go 
 
 The runs of one size share their trees and their number of epochs, and none stops early. Each is
 scored as the VnDT paper does, with gold words and without punctuation. Dev chooses; test reports.
+The 54 runs take a little over an hour on one core.
 """
 
 import json
@@ -24,7 +25,7 @@ from vnparse.training.protocol import protocol_scores
 from vnparse.training.run import fit
 from vnparse.training.settings import settings_from
 
-EPOCHS = {"200": 24, "1000": 10, "all": 9}
+EPOCHS = {"200": 16, "1000": 8, "all": 7}
 SEEDS = (1, 2, 3)
 CONDITIONS = {
     "plain": ["model.supertags=none"],

@@ -39,7 +39,7 @@ def parse_corpus(
     names = sorted(SCRIPTS) if is_auto(ckpt) else [ckpt]
     paths = [model_path(name).absolute() for name in names]
     cutters = {name: _checked_cutter(name, options) for name in names}
-    settings = options.model_dump(mode="json") | {
+    settings = options.model_dump(mode="json", exclude={"batch_size"}) | {
         "ckpt": " ".join(map(digest_of, paths)),
         "format": format,
         "precision": hardware.precision,
