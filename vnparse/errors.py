@@ -1,7 +1,8 @@
 """The one exception that stands for bad input rather than for a fault in vnparse."""
 
+import difflib
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
@@ -34,14 +35,24 @@ class Schema(BaseModel):
 S = TypeVar("S", bound=Schema)
 
 
-def validated(schema: type[S], values: Mapping[Any, Any], source: str = "") -> S:
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """The end of a message about an unknown name, if a known one is close to it."""
+    close = difflib.get_close_matches(name, list(known), 1)
+    return f"; did you mean '{close[0]}'?" if close else ""
+
+
+def validated(
+    schema: type[S], values: Mapping[Any, Any], source: str = "", others: Iterable[str] = ()
+) -> S:
+    """`others` are keys that the caller took out before, and that a misspelt one may stand for."""
     try:
         return schema.model_validate(values)
     except ValidationError as error:
         first = error.errors()[0]
         key, cause = ".".join(map(str, first["loc"])), first["msg"]
         if first["type"] == "extra_forbidden":
-            cause = f"unknown key '{key}'"
+            known = [*schema.model_fields, *others] if len(first["loc"]) == 1 else []
+            cause = f"unknown key '{key}'{suggestion(key, known)}"
         elif first["type"] == "missing":
             cause = f"key '{key}' is missing"
         else:

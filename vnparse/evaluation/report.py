@@ -24,10 +24,10 @@ _FEW_SHARED_LABELS = 1 / 3
 Report = dict[str, dict[str, Any]]
 
 
-def _read_ranked(path: str, encoding: str | None, max_depth: int) -> list[Sentence]:
+def with_ranks(sentences: list[Sentence]) -> list[Sentence]:
     """Undoes what the CoNLL-U writer does to alternatives and confidences."""
     best: list[Sentence] = []
-    for sentence in read_treebank(path, BracketReader(None, True, max_depth), encoding):
+    for sentence in sentences:
         for word in sentence.words:
             if match := _CONFIDENCE.search(word.misc or ""):
                 word.confidence = float(match[1])
@@ -58,7 +58,21 @@ def evaluate_files(
     encoding: str | None = None,
     max_depth: int = MAX_DEPTH,
 ) -> Report:
-    gold, predicted = (_read_ranked(p, encoding, max_depth) for p in (gold_path, predicted_path))
+    gold, predicted = (
+        with_ranks(read_treebank(path, BracketReader(None, True, max_depth), encoding))
+        for path in (gold_path, predicted_path)
+    )
+    return evaluate_sentences(gold, predicted, punctuation, gold_path, predicted_path)
+
+
+def evaluate_sentences(
+    gold: list[Sentence],
+    predicted: list[Sentence],
+    punctuation: bool,
+    gold_path: str,
+    predicted_path: str,
+) -> Report:
+    """The paths only name the two sides in messages."""
     if not gold:
         raise InputError(f"{gold_path}: the file has no sentences")
     try:

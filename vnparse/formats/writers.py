@@ -9,6 +9,7 @@ from vnparse.formats.conll import write_conllu, write_conllx
 from vnparse.formats.mst import write_mst
 from vnparse.formats.records import write_json
 from vnparse.formats.tables.word_rows import write_delimited
+from vnparse.formats.terminal import write_trees
 from vnparse.formats.treebanks import SUFFIXES
 from vnparse.trees.document import Sentence
 from vnparse.trees.drawing import draw
@@ -42,6 +43,7 @@ WRITERS: dict[str, Callable[[Iterable[Sentence]], Iterator[str]]] = {
     "json": write_json,
     "html": write_html,
     "words": write_words,
+    "tree": write_trees,
     "csv": partial(write_delimited, separator=","),
     "tsv": partial(write_delimited, separator="\t"),
 }

@@ -12,7 +12,7 @@ from vnparse.models.config import Inventory
 from vnparse.parsing.segments import Segment
 from vnparse.text.units import GAP, SHAPE, Shape, UnitCutter, Units
 from vnparse.trees.derivations import Derivation, Level, Step, Template
-from vnparse.trees.document import NO_SPACE, Sentence, Word
+from vnparse.trees.document import NO_SPACE, Sentence, Word, link_words
 from vnparse.trees.phrases import Phrase
 
 # The first of these that a model's treebank has is used, in Universal Dependencies or in VnDT.
@@ -127,3 +127,4 @@ def add_marker(
         start, end, offset = marker[0].start, analysis.end, segment.passage.offset
         analysis.text, analysis.start = segment.passage.text[start - offset : end - offset], start
         analysis.words[:0] = marker
+        link_words(analysis)

@@ -1,29 +1,47 @@
 """The Python interface: `vnparse.load` and the parser it returns."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sized
 from functools import partial
+from itertools import chain
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar, Unpack, overload
 
 import torch
 from pydantic import PositiveInt
+from tqdm import tqdm
 
 from vnparse.errors import InputError, Schema, validated
-from vnparse.files import split_lines
-from vnparse.formats.passages import KINDS, Passage, constrained, read_passages
-from vnparse.formats.prose import MARKUP, prose_lines
+from vnparse.formats.doc import Doc
+from vnparse.formats.passages import KINDS, Passage, constrained
+from vnparse.formats.prose import MARKUP
 from vnparse.formats.sources import FILE_FORMATS
 from vnparse.models.integers import has_int16, use_int16
 from vnparse.models.model import Model
 from vnparse.models.storage import CONFIG, load_model
+from vnparse.parsing.batches import pools
 from vnparse.parsing.engine import Engine
+from vnparse.parsing.keywords import Keywords, PipeKeywords
 from vnparse.parsing.languages import LanguageCheck
 from vnparse.parsing.options import Options
+from vnparse.parsing.processes import stream_in_processes, usable_cores
 from vnparse.parsing.routing import AUTO, ByLanguage, OneModel, Route
+from vnparse.parsing.texts import Text, is_missing, text_and_passages
 from vnparse.text.units import UnitCutter
 from vnparse.trees.constraints import Constraint, Constraints
-from vnparse.trees.document import Doc
+from vnparse.trees.document import Sentence
+
+Context = TypeVar("Context")
+Row = Text | float | None  # of a data frame's column, where NaN is a float
+
+_WORKER_SHARE = 50_000  # characters that a worker process takes at a time
+
+
+class _Piping(Schema):
+    batch_size: PositiveInt | None = None
+    n_process: PositiveInt = 1
+    as_tuples: bool = False
+    progress: bool = False
 
 
 class Hardware(Schema):
@@ -83,8 +101,59 @@ def is_auto(ckpt: str | Path) -> bool:
 def route_for(ckpt: str | Path, hardware: Hardware, options: Options) -> Route:
     if not is_auto(ckpt):
         return OneModel(_loaded_engine(hardware, options, ckpt))
-    find_device(hardware.device)  # refuses a bad one now
-    return ByLanguage(partial(_loaded_engine, hardware, Options()), options)
+    load_engine = partial(_loaded_engine, hardware, Options())
+    return ByLanguage(load_engine, options, device=find_device(hardware.device))
+
+
+def _text_of(row: object, name: str) -> object:
+    if isinstance(row, tuple):  # words and a pair of strings would look alike
+        raise TypeError(f"{name}: is a tuple; give as_tuples=True, or else words as a list")
+    return "" if is_missing(row) else row
+
+
+def _without_contexts(pairs: Iterable[Any], contexts: deque[Any]) -> Iterator[object]:
+    for index, pair in enumerate(pairs):
+        if not isinstance(pair, tuple | list) or len(pair) != 2:
+            raise TypeError(f"texts[{index}]: as_tuples=True needs pairs of a text and its context")
+        contexts.append(pair[1])
+        yield pair[0]
+
+
+def _characters(passages: list[Passage]) -> int:
+    return 1 + sum(len(passage.text) for passage in passages)
+
+
+def _parsed(
+    route: Route, texts: Iterable[Iterable[Passage]], piping: _Piping
+) -> Iterator[list[Sentence]]:
+    """The sentences of each text."""
+    if piping.batch_size:
+        groups = pools(map(list, texts), lambda _: 1, piping.batch_size)
+    elif piping.n_process > 1:
+        groups = pools(map(list, texts), _characters, _WORKER_SHARE)
+    else:
+        return route.stream(texts)
+    if piping.n_process > 1:
+        return stream_in_processes(route, groups, piping.n_process)
+    return chain.from_iterable(map(route.stream, groups))
+
+
+def _docs(
+    route: Route, texts: Iterable[tuple[str, object]], constraints: Constraints, piping: _Piping
+) -> Iterator[Doc]:
+    """Each text comes after the name that messages give it."""
+    waiting: deque[str] = deque()
+    check = LanguageCheck(route.script)
+
+    def passages(named: tuple[str, object]) -> Iterable[Passage]:
+        name, given = named
+        text, found = text_and_passages(given, name, route.options)
+        waiting.append(text)
+        return filter(None, check(constrained(found, constraints) if constraints else found))
+
+    for sentences in _parsed(route, map(passages, texts), piping):
+        yield Doc(waiting.popleft(), sentences)
+    check.finish()
 
 
 class Parser:
@@ -100,80 +169,131 @@ class Parser:
         assert isinstance(self._route, OneModel)
         return self._route.engine
 
+    def _route_with(self, options: Mapping[str, Any], other_keywords: Iterable[str]) -> Route:
+        route = self._route
+        if options:
+            merged = dict(route.options) | dict(options)
+            route = route.with_options(validated(Options, merged, others=other_keywords))
+        if (format := route.options.input_format) in FILE_FORMATS:
+            raise InputError(f"input_format={format} is for files, which `vnparse parse` reads")
+        return route
+
     def __call__(
         self,
-        text: str,
+        text: Text,
         *,
         require: Iterable[Constraint] = (),
         forbid: Iterable[Constraint] = (),
-        **options: Any,
+        **options: Unpack[Keywords],
     ) -> Doc:
-        """`require` and `forbid` list `Token`, `Arc` and `Bracket`, with offsets into `text`."""
-        (doc,) = self._docs([("text", text)], options, Constraints.checked(require, forbid))
-        return doc
+        """Parses a string, a list of the words of one sentence, or a list of such lists.
 
-    def pipe(self, texts: Iterable[str], **options: Any) -> Iterator[Doc]:
-        """One `Doc` for each text, in order. Texts are read lazily and parsed in batches."""
-        if isinstance(texts, str):
-            raise TypeError("pipe() takes many texts; call the parser itself with one")
-        named = ((f"texts[{index}]", text) for index, text in enumerate(texts))
-        return self._docs(named, options, Constraints())
+        `require` and `forbid` list `Token`, `Arc` and `Bracket`, with offsets into the text.
 
-    def _docs(
-        self, texts: Iterable[tuple[str, str]], options: dict[str, Any], constraints: Constraints
-    ) -> Iterator[Doc]:
-        """Each text comes after the name that messages give it."""
-        route = self._route
-        if options:
-            route = route.with_options(validated(Options, dict(route.options) | options))
-        settings = route.options
-        format = settings.input_format
-        if format in FILE_FORMATS:
-            raise InputError(f"input_format={format} is for files, which `vnparse parse` reads")
-        markup = MARKUP.get(format)
-        format = "text" if markup else format
-        if constraints and format not in KINDS:
+        >>> parser = vnparse.load("vi")
+        >>> parser("Học sinh đọc sách.").words[0]
+        Word('Học sinh', upos='NOUN', head=2, deprel='nsubj')
+        >>> parser(["Học sinh", "đọc", "sách"])[0].root.text
+        'đọc'
+        """
+        constraints = Constraints.checked(require, forbid)
+        route = self._route_with(options, ("require", "forbid"))
+        format = route.options.input_format
+        if constraints and isinstance(text, str) and format not in (*KINDS, *MARKUP):
             raise InputError(
                 f"require and forbid need text; give input_format={format} partial=True"
             )
-        waiting: deque[str] = deque()
-        check = LanguageCheck(route.script)
+        (doc,) = _docs(route, [("text", text)], constraints, _Piping())
+        return doc
 
-        def passages(named: tuple[str, str]) -> Iterable[Passage]:
-            name, text = named
-            if not isinstance(text, str):
-                raise TypeError(f"expected text as str, not {type(text).__name__}")
-            if markup:
-                text = "".join(prose_lines(markup(split_lines(text), name)))
-            waiting.append(text)
-            found = read_passages(split_lines(text), name, format, settings.partial, settings)
-            return filter(None, check(constrained(found, constraints) if constraints else found))
+    @overload
+    def pipe(
+        self,
+        texts: Iterable[Row],
+        *,
+        as_tuples: Literal[False] = ...,
+        batch_size: int | None = ...,
+        n_process: int = ...,
+        progress: bool = ...,
+        **options: Unpack[PipeKeywords],
+    ) -> Iterator[Doc]: ...
 
-        def docs() -> Iterator[Doc]:
-            for found in route.stream(map(passages, texts)):
-                yield Doc(waiting.popleft(), found)
-            check.finish()
+    @overload
+    def pipe(
+        self,
+        texts: Iterable[tuple[Row, Context]],
+        *,
+        as_tuples: Literal[True],
+        batch_size: int | None = ...,
+        n_process: int = ...,
+        progress: bool = ...,
+        **options: Unpack[PipeKeywords],
+    ) -> Iterator[tuple[Doc, Context]]: ...
 
-        return docs()
+    def pipe(
+        self,
+        texts: Iterable[Any],
+        *,
+        as_tuples: bool = False,
+        batch_size: int | None = None,
+        n_process: int = 1,
+        progress: bool = False,
+        **options: Unpack[PipeKeywords],
+    ) -> Iterator[Any]:
+        """One `Doc` for each text, in order. None and NaN give an empty one.
+
+        Texts are read lazily and parsed together: at most `batch_size` of them, as in spaCy.
+        `n_process` processes share the work, or with -1 one for each core. With `as_tuples`, pairs
+        of a text and anything else give pairs of a doc and that. `progress` shows a bar on stderr.
+
+        >>> [len(doc.words) for doc in vnparse.load("vi").pipe(["Trời mưa.", None])]
+        [3, 0]
+        """
+        if isinstance(texts, str):
+            raise TypeError("pipe() takes many texts; call the parser itself with one")
+        if hasattr(texts, "columns"):  # iterating over a data frame gives their names
+            raise TypeError('pipe() takes one column of a table, as in pipe(table["text"])')
+        workers = usable_cores() if n_process == -1 else n_process
+        own = {"batch_size": batch_size, "n_process": workers, "as_tuples": as_tuples}
+        piping = validated(_Piping, own | {"progress": progress})
+        route = self._route_with(options, _Piping.model_fields)
+        if piping.n_process > 1 and route.device.type != "cpu":
+            raise InputError(f"n_process={n_process} needs device='cpu'; one process feeds a GPU")
+
+        contexts: deque[Any] = deque()
+        rows = _without_contexts(texts, contexts) if as_tuples else texts
+        named = ((f"texts[{index}]", row) for index, row in enumerate(rows))
+        checked = ((name, _text_of(row, name)) for name, row in named)
+        docs = _docs(route, checked, Constraints(), piping)
+        if progress:
+            total = len(texts) if isinstance(texts, Sized) else None
+            docs = iter(tqdm(docs, total=total, unit=" texts"))
+        return ((doc, contexts.popleft()) for doc in docs) if as_tuples else docs
 
 
 def load(
     ckpt: str | Path = "vi",
     *,
-    device: str = "auto",
+    lang: str | None = None,
+    device: str | torch.device = "auto",
     threads: int | None = None,
     precision: str = "int16",
     encoder: str | Path | None = None,
-    **options: Any,
+    **options: Unpack[Keywords],
 ) -> Parser:
-    """Load `"vi"`, `"th"`, a model directory or a Lightning `.ckpt`.
+    """Load `"vi"`, `"th"`, a model directory or a Lightning `.ckpt`. `lang` is the same as `ckpt`.
 
     `"auto"` gives each text to the bundled model for its language.
     `"vi-large"` and `"th-large"` download their pretrained encoder, or read it from the folder
     `encoder`. `threads` sets torch's thread count for the whole process. `options` are the keys of
     `vnparse parse --help` from `input_format` to `max_k`.
+
+    >>> vnparse.load("th")("แมวกินปลา")[0].root.text
+    'กิน'
     """
+    if lang and ckpt not in ("vi", lang):
+        raise InputError(f"lang={lang} and ckpt={ckpt} both name the model; give one of them")
     keys = {"device": str(device), "threads": threads, "precision": precision}
     hardware = validated(Hardware, keys | {"encoder": encoder and str(encoder)})
-    checked = validated(Options, options)
-    return Parser(route_for(ckpt, hardware, checked), checked)
+    checked = validated(Options, options, others=["ckpt", "lang", *Hardware.model_fields])
+    return Parser(route_for(lang or ckpt, hardware, checked), checked)

@@ -4,6 +4,9 @@ from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from itertools import chain, groupby
 from typing import Protocol
 
+import torch
+
+from vnparse.devices import HOST
 from vnparse.errors import InputError, Report
 from vnparse.formats.passages import Passage
 from vnparse.parsing.batches import pools
@@ -22,6 +25,7 @@ class Route(Protocol):
 
     options: Options
     script: str | None  # that it expects, if only one
+    device: torch.device
 
     def with_options(self, options: Options) -> "Route":
         """The same models, which are not loaded again."""
@@ -46,6 +50,7 @@ class OneModel:
     def __init__(self, engine: Engine) -> None:
         self.engine, self.options = engine, engine.options
         self.script: str | None = engine.cutter.language.script
+        self.device = engine.model.device
 
     def with_options(self, options: Options) -> Route:
         return OneModel(_with_options(self.engine, options))
@@ -82,13 +87,14 @@ class ByLanguage:
         load: Callable[[str], Engine],
         options: Options,
         loaded: dict[str, Engine] | None = None,
+        device: torch.device = HOST,
     ) -> None:
-        self._load, self.options = load, options
+        self._load, self.options, self.device = load, options, device
         self._loaded = {} if loaded is None else loaded  # shared, whatever the options
         self._engines: dict[str, Engine] = {}
 
     def with_options(self, options: Options) -> Route:
-        return ByLanguage(self._load, options, self._loaded)
+        return ByLanguage(self._load, options, self._loaded, self.device)
 
     def _engine(self, name: str) -> Engine:
         if name not in self._loaded:

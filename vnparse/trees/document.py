@@ -1,17 +1,34 @@
-"""What a parse returns."""
+"""The sentences and words that a parse returns. `formats/doc.py` gathers them in a `Doc`."""
 
 import re
+import sys
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, ClassVar, cast, overload
 
 from vnparse.trees.derivations import Derivation
+from vnparse.trees.drawing import draw
+from vnparse.trees.noun_chunks import Node, noun_chunks
 from vnparse.trees.phrases import Phrase
+from vnparse.trees.siblings import Siblings
 
 NO_SPACE = "SpaceAfter=No"
-_ROW = ("text", "start", "end", "upos", "xpos", "head", "deprel", "confidence")
+_REPR_CHARACTERS = 50
 _IDENTIFIER = re.compile(r"#\s*sent_id\s*=\s*(\S.*)")
+
+
+# As pickle keeps an object: the `__dict__` that a subclass may have, and the slots
+State = tuple[dict[str, Any] | None, dict[str, Any]]
+
+
+def _restore(result: object, state: State) -> None:
+    for name, value in ((state[0] or {}) | state[1]).items():
+        setattr(result, name, value)
+
+
+def shortened(text: str) -> str:
+    return text if len(text) <= _REPR_CHARACTERS else text[: _REPR_CHARACTERS - 1] + "…"
 
 
 @dataclass(slots=True)
@@ -29,14 +46,28 @@ class Explanation:
     shape: Phrase = field(repr=False)
 
 
-@dataclass(slots=True)
-class Word:
+class _InSentence:
+    """Holds the link apart from the fields, which are compared, copied and pickled."""
+
+    __slots__ = ("_siblings",)  # mypy overlooks a slot that a dataclass inherits
+    _siblings: "Siblings[Word] | None"
+
+
+@dataclass(slots=True, repr=False)
+class Word(_InSentence):
     """`text` is the user's own characters, `start:end` of the input.
 
     `head` is 1-based, and 0 for the root.
     `confidence` estimates the probability that both this word and its head are right. `misc`
     to `deps` are the CoNLL-U columns of those names. An empty column is None. `norm` is the
     spelling that the model read, such as "không" for "ko"; only a parsed word has one.
+
+    `id`, `parent`, `children` and `subtree` refer to the first sentence that was made with this
+    word. A copy of the word alone has no sentence.
+
+    >>> word = vnparse.load("vi")("Tôi đọc sách.").words[2]
+    >>> word.id, word.text, word.deprel, word.parent.text
+    (3, 'sách', 'obj', 'đọc')
     """
 
     text: str
@@ -54,19 +85,109 @@ class Word:
     explanation: Explanation | None = None
     norm: str | None = field(default=None, compare=False)
 
-    def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
+    def __post_init__(self) -> None:
+        self._siblings = None  # type: ignore[misc]
+
+    def __getstate__(self) -> State:
+        own, slots = cast(State, object.__getstate__(self))
+        del slots["_siblings"]
+        return own, slots
+
+    def __setstate__(self, state: State) -> None:
         """A word that was pickled before `norm` existed gets None."""
-        for name, value in ({"norm": None} | state[1]).items():
-            setattr(self, name, value)
+        self._siblings = self.norm = None  # type: ignore[misc]
+        _restore(self, state)
+
+    def __str__(self) -> str:
+        return self.text
+
+    def __repr__(self) -> str:
+        columns = {"upos": self.upos, "head": self.head, "deprel": self.deprel}
+        filled = [f"{name}={value!r}" for name, value in columns.items() if value is not None]
+        return f"Word({', '.join([repr(shortened(self.text)), *filled])})"
 
     @property
     def space_after(self) -> bool:
         return self.misc is None or NO_SPACE not in self.misc.split("|")
 
+    def _place(self) -> tuple[list["Word"], int]:
+        """The words of its sentence, and its number among them."""
+        number = self._siblings and self._siblings.number_of(self)
+        if not self._siblings or not number:
+            raise AttributeError(f"{self!r} is in no sentence, so it has no id and no relatives")
+        return self._siblings.words, number
 
-@dataclass(slots=True)
+    @property
+    def id(self) -> int:
+        """Its number in its sentence, counting from 1 as `head` does."""
+        return self._place()[1]
+
+    @property
+    def parent(self) -> "Word | None":
+        """The word that `head` names, or None for the root."""
+        return self._place()[0][self.head - 1] if self.head else None
+
+    @property
+    def children(self) -> list["Word"]:
+        """The words whose parent it is, from left to right."""
+        words, number = self._place()
+        return [word for word in words if word.head == number]
+
+    @property
+    def subtree(self) -> list["Word"]:
+        """The word and all that depend on it, directly or not, from left to right."""
+        words, own_number = self._place()
+        children: dict[int | None, list[int]] = {}
+        for number, word in enumerate(words, 1):
+            children.setdefault(word.head, []).append(number)
+        found = [own_number]
+        for number in found:
+            found += children.pop(number, [])
+        return [words[number - 1] for number in sorted(set(found))]
+
+
+@dataclass(slots=True, repr=False)
+class Span:
+    """Neighbouring words, of which `root` is the head. `text` is `start:end` of the input.
+
+    >>> vnparse.load("vi")("Tôi đọc hai cuốn sách.").noun_chunks
+    [Span('Tôi'), Span('hai cuốn sách')]
+    """
+
+    words: list[Word]
+    text: str
+    root: Word
+
+    @property
+    def start(self) -> int:
+        return self.words[0].start
+
+    @property
+    def end(self) -> int:
+        return self.words[-1].end
+
+    def __iter__(self) -> Iterator[Word]:
+        return iter(self.words)
+
+    def __len__(self) -> int:
+        return len(self.words)
+
+    def __str__(self) -> str:
+        return self.text
+
+    def __repr__(self) -> str:
+        return f"Span({shortened(self.text)!r})"
+
+
+@dataclass(slots=True, repr=False)
 class Sentence:
-    """With `k` above 1, `alternatives` holds the next best analyses and `score` ranks them.
+    """Iterating, indexing and `len` go by words. A sentence draws itself in a notebook.
+
+    >>> sentence = vnparse.load("vi")("Tôi đọc sách.")[0]
+    >>> [word.text for word in sentence], sentence.root.text
+    (['Tôi', 'đọc', 'sách', '.'], 'đọc')
+
+    With `k` above 1, `alternatives` holds the next best analyses and `score` ranks them.
 
     `tree` is the phrase structure, from `decoder="cyk"`, `"pcfg"` or `"ltag"`. A PCFG also gives
     the sentence's `log_probability`, and an LTAG a `derivation` and its `derivation_count`.
@@ -97,10 +218,70 @@ class Sentence:
     line: int | None = None
     file: str | None = None
     document: str | int | None = None
+    # Makes pandas take it as one value or record, although it can be iterated
+    ndim: ClassVar[int] = 0
+
+    def __post_init__(self) -> None:
+        link_words(self)
+
+    def __del__(self) -> None:
+        if getattr(self, "words", None) and (siblings := _own_link(self.words)):
+            siblings.release()
+
+    def __setstate__(self, state: State) -> None:
+        _restore(self, state)
+        link_words(self)
+
+    def __iter__(self) -> Iterator[Word]:
+        return iter(link_words(self))
+
+    def __len__(self) -> int:
+        return len(self.words)
+
+    def __bool__(self) -> bool:
+        return True
+
+    @overload
+    def __getitem__(self, index: int) -> Word: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Word]: ...
+    def __getitem__(self, index: int | slice) -> Word | list[Word]:
+        return link_words(self)[index]
+
+    def __str__(self) -> str:
+        return self.text
+
+    def __repr__(self) -> str:
+        return f"Sentence({shortened(self.text)!r}, words={len(self)})"
+
+    def _repr_html_(self) -> str:
+        return draw(self)
 
     @property
     def end(self) -> int:
         return self.start + len(self.text)
+
+    @property
+    def root(self) -> Word:
+        """The word that depends on no other. A sentence without heads has none."""
+        for word in self:
+            if word.head == 0:
+                return word
+        raise AttributeError(f"{self!r} has no dependency tree, so it has no root")
+
+    @property
+    def noun_chunks(self) -> list[Span]:
+        """Each noun or pronoun with its classifier, numbers, determiners and modifiers.
+
+        They never overlap: a phrase after a preposition or a conjunction is a chunk of its own.
+        """
+        nodes = [Node(word.text, word.upos, word.head, word.deprel) for word in self]
+        spans = []
+        for chunk in noun_chunks(nodes):
+            words = self.words[chunk.start : chunk.stop]
+            text = self.text[words[0].start - self.start : words[-1].end - self.start]
+            spans.append(Span(words, text, self.words[chunk.root]))
+        return spans
 
     def identifier(self, number: int) -> str:
         """Its `sent_id` as one token, or else `number`."""
@@ -113,30 +294,36 @@ class Sentence:
         return unicodedata.normalize("NFC", joined)
 
 
-@dataclass(slots=True)
-class Doc:
-    text: str
-    sentences: list[Sentence]
+def _own_link(words: list[Word]) -> Siblings[Word] | None:
+    for word in words:
+        if word._siblings and word._siblings.words is words:
+            return word._siblings
+    return None
 
-    def rows(self) -> list[dict[str, Any]]:
-        """One for each word, for `pandas.DataFrame`. `sentence` and `word` count from 1."""
-        return [
-            {"sentence": sentence, "word": number} | {name: getattr(word, name) for name in _ROW}
-            for sentence, found in enumerate(self.sentences, 1)
-            for number, word in enumerate(found.words, 1)
-        ]
 
-    def _repr_html_(self) -> str:
-        from vnparse.trees.drawing import draw
-
-        return "".join(map(draw, self.sentences))
+def link_words(sentence: Sentence) -> list[Word]:
+    """Its words, of which those that were in no sentence can now be walked in this one."""
+    words, siblings = sentence.words, None
+    for word in words:
+        if word._siblings is None:
+            siblings = siblings or _own_link(words) or Siblings(words)
+            word._siblings = siblings  # type: ignore[misc]
+    return words
 
 
 def laid_out(words: Iterable[Word]) -> Sentence:
-    """A sentence whose text is these words. Sets their offsets."""
+    """A sentence whose text is these words. Sets their offsets, and takes them over."""
     words, parts, position = list(words), [], 0
     for word in words:
         word.start, word.end = position, position + len(word.text)
+        word._siblings = None  # type: ignore[misc]
         parts.append(word.text + " " * word.space_after)
         position += len(parts[-1])
     return Sentence(words, "".join(parts)[: words[-1].end])
+
+
+def __getattr__(name: str) -> Any:
+    """Pickles of release 0.1 look for `Doc` in this module."""
+    if name == "Doc":
+        return sys.modules["vnparse"].Doc
+    raise AttributeError(f"module '{__name__}' has no attribute '{name}'")

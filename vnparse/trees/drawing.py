@@ -1,17 +1,48 @@
-"""Draws trees as inline SVG that needs no script, font or style sheet."""
+"""Draws trees as inline SVG that needs no script, font or style sheet.
+
+Results draw themselves, so this module knows them only by the fields that it reads.
+"""
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from html import escape
 from itertools import accumulate, pairwise
+from typing import Any, Protocol
 
 from vnparse.files.colours import without_colours
-from vnparse.trees.document import Sentence, Word
+from vnparse.trees.derivations import Derivation
 from vnparse.trees.phrases import Phrase, walk
 
 _LEVEL, _MARGIN = 26, 16
 _NOT_XML = re.compile(r"[\x00-\x1f\ufffe\uffff]")
 _INK, _FAINT, _SURE, _UNSURE = "#1c2430", "#667085", "#2f5fb3", "#c2570c"
+
+
+class Word(Protocol):
+    text: str
+    upos: str | None
+    head: int | None
+    deprel: str | None
+    confidence: float | None
+    explanation: Any
+
+
+class Sentence(Protocol):
+    text: str
+    score: float | None
+    file: str | None
+    line: int | None
+    relaxed: bool
+    cut_short: bool
+    tree: Phrase | None
+    derivation: Derivation | None
+
+    @property
+    def words(self) -> Sequence[Word]: ...
+
+    @property
+    def alternatives(self) -> Sequence["Sentence"]: ...
 
 
 def draw(sentence: Sentence) -> str:
@@ -39,7 +70,7 @@ def draw(sentence: Sentence) -> str:
     return "".join(figures)
 
 
-def explanations(words: list[Word]) -> str:
+def explanations(words: Sequence[Word]) -> str:
     """A card for each word's elementary tree."""
     cards = []
     for word in words:
@@ -56,7 +87,7 @@ def explanations(words: list[Word]) -> str:
     return f"{row}{''.join(cards)}</div>" if cards else ""
 
 
-def _levels(words: list[Word]) -> dict[int, int]:
+def arc_levels(words: Sequence[Word]) -> dict[int, int]:
     """The height of each dependent's arc: one above every shorter arc that it overlaps."""
     skyline, levels = [0] * len(words), {}
     arcs = [(index, word.head - 1) for index, word in enumerate(words) if word.head]
@@ -90,10 +121,10 @@ def _target(kind: str, number: int, box: tuple[int, int, int, int], parts: list[
     )
 
 
-def svg(words: list[Word]) -> str:
+def svg(words: Sequence[Word]) -> str:
     edges = list(accumulate((_column_width(w.text, w.deprel) for w in words), initial=_MARGIN))
     centres = [(left + right) // 2 for left, right in pairwise(edges)]
-    levels = _levels(words)
+    levels = arc_levels(words)
     top = max(levels.values(), default=0) + 1
     base = top * _LEVEL + _MARGIN + 6
     parts = []
