@@ -8,4 +8,4 @@ strict: false         # stop at the first damaged bracketed tree, rather than sk
 encoding: null        # a legacy encoding, such as windows-1258 or tis-620; Unicode needs none
 max_depth: 500        # brackets that nest deeper count as damaged
 output: null          # a file; by default, stdout
-to: null              # vndt, conllu, conllx, mst, brackets, words, json or html; by default, by suffix
+to: null              # vndt, conllu, conllx, mst, brackets, words, json, html or tree; by default, by suffix

@@ -1,5 +1,5 @@
 # vnparse parse ckpt=vi text="Tôi đang học tiếng Việt."
-# vnparse parse ckpt=th input=news.txt output=news.conllu
+# vnparse parse news.txt --lang th -o news.conllu
 
 ckpt: vi                 # vi, th, auto (picks one of those for each text), a model directory or a
                          # Lightning .ckpt
@@ -10,8 +10,8 @@ text_column: null        # where a table or JSON has its text; by default, in `t
                          # only column of prose
 id_column: null          # where it has the ids to keep; by default, in `id` if there is one
 output: null             # a file; by default, stdout
-format: null             # conllu, json, html, brackets, words, conllx, mst, or a table (csv, tsv, xlsx);
-                         # by default, by suffix or conllu
+format: null             # conllu, json, html, tree (drawn in the terminal), brackets, words, conllx,
+                         # mst, or a table (csv, tsv, xlsx); by default, by suffix or conllu
 input_format: auto       # text (finds the sentences), lines (one sentence a line),
                          # words (as lines, with spaces between words and _ inside them), or conllu,
                          # conllx, mst, brackets, json (keep their words); html, markdown, srt, vtt,
@@ -22,7 +22,7 @@ decoder: null            # lattice (words and tree together), eisner (words, the
                          # cyk (neural), pcfg and ltag (grammars) add a phrase tree to that
 k: 1                     # analyses for each sentence, best first
 rescore: false           # rerank the ten best analyses with a tag trigram model
-confidence: auto         # rate each attachment; auto means for json and html
+confidence: auto         # rate each attachment; auto means for json, html and tables
 dictionary: null         # a file of your own words: one a line, a table or JSON
 dictionary_mode: prefer  # prefer or force
 diacritics: true         # restore them in Vietnamese that lacks them; the spelling goes in `norm`

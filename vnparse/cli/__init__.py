@@ -8,7 +8,9 @@ import threading
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import takewhile
 
+from vnparse import __version__
 from vnparse.errors import InputError
 
 _COMMANDS = {
@@ -18,24 +20,41 @@ _COMMANDS = {
     "convert": "Turn phrase trees into dependencies, or move trees between formats",
     "grammar": "Extract a grammar from a treebank",
     "serve": "See, correct, search and grow treebanks in a browser",
+    "info": "Print the version, models, device and fast paths, for a bug report",
 }
 
 
-def _dispatch(arguments: Sequence[str]) -> None:
-    if not arguments or arguments[0] in ("-h", "--help"):
-        print("usage: vnparse COMMAND key=value ...\n")
-        print(*(f"  {name:<10}{purpose}" for name, purpose in _COMMANDS.items()), sep="\n")
-        print("\n`vnparse COMMAND --help` lists the keys of a command.")
-        return
-    command, *rest = arguments
-    if command not in _COMMANDS:
-        raise InputError(f"unknown command '{command}'; choose from {', '.join(_COMMANDS)}")
-    if "-h" in rest or "--help" in rest:
-        from vnparse.cli.configuration import help_text
+def _overview() -> str:
+    commands = "".join(f"  {name:<10}{purpose}\n" for name, purpose in _COMMANDS.items())
+    return (
+        f"usage: vnparse COMMAND [FILE ...] [key=value | --key value] ...\n\n{commands}\n"
+        "`vnparse COMMAND --help` lists the keys of a command, and `vnparse --version` the version."
+    )
 
-        print(f"{_COMMANDS[command]}.\n\n{help_text(command)}")
-        return
-    importlib.import_module(f"vnparse.cli.{command}").run(rest)
+
+def _help(command: str) -> str:
+    from vnparse.cli.arguments import usage
+    from vnparse.cli.configuration import help_text
+
+    return f"{_COMMANDS[command]}.\n\n{usage(command)}\n\n{help_text(command)}"
+
+
+def _dispatch(arguments: Sequence[str]) -> None:
+    command, *rest = arguments or ["--help"]
+    options = list(takewhile("--".__ne__, arguments))
+    if "--version" in options or "-V" in options:
+        print(f"vnparse {__version__}")
+    elif command in ("-h", "--help", "help"):
+        print(_help(rest[0]) if rest and rest[0] in _COMMANDS else _overview())
+    elif command not in _COMMANDS:
+        raise InputError(f"unknown command '{command}'; choose from {', '.join(_COMMANDS)}")
+    elif "-h" in options or "--help" in options:
+        print(_help(command))
+    else:
+        from vnparse.cli.arguments import as_assignments
+
+        assignments = as_assignments(command, rest)
+        importlib.import_module(f"vnparse.cli.{command}").run(assignments)
 
 
 @contextmanager

@@ -1,6 +1,5 @@
 """Hydra overrides as people type them, and Hydra's failures as one line."""
 
-import difflib
 import re
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
@@ -13,7 +12,7 @@ from hydra.errors import HydraException, MissingConfigException
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from vnparse.errors import InputError, missing_extra
+from vnparse.errors import InputError, missing_extra, suggestion
 
 # Inside the package once installed, and beside it in a checkout.
 _PACKAGE = Path(__file__).resolve().parent.parent
@@ -29,6 +28,11 @@ def help_text(command: str) -> str:
                 f"\n{group.name}: {', '.join(sorted(file.stem for file in group.glob('*.yaml')))}"
             )
     return text
+
+
+def defaults_of(command: str) -> dict[str, str]:
+    """The top-level keys of a command, with their defaults as its file spells them."""
+    return dict(re.findall(r"^(\w+): *([^\s#]*)", help_text(command), re.MULTILINE))
 
 
 def quoted(value: str) -> str:
@@ -57,10 +61,8 @@ def plain_errors(known: Collection[str] = ()) -> Iterator[None]:
     except (HydraException, OmegaConfBaseException) as error:
         cause = str(error).strip().splitlines()[0]
         if unknown := re.match(r"Could not override '(.*)'", cause):
-            close = difflib.get_close_matches(unknown[1], known, 1)
-            cause = f"unknown key '{unknown[1]}'; " + (
-                f"did you mean '{close[0]}'?" if close else "see --help"
-            )
+            advice = suggestion(unknown[1], known) or "; see --help"
+            cause = f"unknown key '{unknown[1]}'{advice}"
         if cause.startswith("Ambiguous value"):
             cause += "; add -m to sweep over several values"
         raise InputError(cause) from None
@@ -80,8 +82,7 @@ def configured(command: str, arguments: Sequence[str], literal: Collection[str])
                 if re.fullmatch(r"[\w.:+-]*", value, re.ASCII)
                 else f"{key}={quoted(value)}"
             )
-    known = re.findall(r"^(\w+):", help_text(command), re.MULTILINE)
-    with plain_errors(known), initialize_config_dir(str(CONF), version_base="1.3"):
+    with plain_errors(defaults_of(command)), initialize_config_dir(str(CONF), version_base="1.3"):
         values = OmegaConf.to_container(compose(command, overrides), resolve=True)
     assert isinstance(values, dict)
     return values | typed

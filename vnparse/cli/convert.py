@@ -17,7 +17,10 @@ from vnparse.trees.scheme import Scheme
 
 
 class _Keys(TreeKeys):
-    to: Literal["vndt", "conllu", "conllx", "mst", "brackets", "json", "html", "words"] | None
+    to: (
+        Literal["vndt", "conllu", "conllx", "mst", "brackets", "json", "html", "words", "tree"]
+        | None
+    )
 
 
 def _as_vndt(sentences: Iterable[Sentence], scheme: Scheme) -> Iterator[Sentence]:

@@ -12,7 +12,7 @@ from vnparse.cli.output import write_output
 from vnparse.corpora.keys import CorpusKeys
 from vnparse.errors import InputError, validated
 from vnparse.files import STDIN, display_name, find_inputs
-from vnparse.files.reading import is_live
+from vnparse.files.reading import BETWEEN_INPUTS, is_live
 from vnparse.formats.alignment import keeps_lines, one_for_each_line
 from vnparse.formats.dictionaries import dictionary_words
 from vnparse.formats.passages import Passage
@@ -69,7 +69,7 @@ def _paths(pattern: str | None, text: str | None) -> list[str]:
     if text is not None and pattern is not None:
         raise InputError("give either input= or text=, not both")
     if text is None and pattern is None and sys.stdin.isatty():
-        raise InputError('nothing to parse: give input=FILE or text="..."; see --help')
+        raise InputError('nothing to parse: give a file, or text="..."; see --help')
     return find_inputs(STDIN if pattern is None else pattern) if text is None else []
 
 
@@ -109,6 +109,8 @@ def run(arguments: Sequence[str]) -> None:
     if corpus.engine == "ray":
         from vnparse.cli.corpus import parse_corpus
 
+        if BETWEEN_INPUTS in pattern:  # their shards repeat the layout under a common folder
+            pattern = os.path.join(os.path.commonpath(list(map(os.path.abspath, paths))), "*")
         parse_corpus(corpus, ckpt, hardware, options, sources, inputs, pattern, format)
         return inputs.finish()
     route = route_for(ckpt, hardware, options)

@@ -18,6 +18,7 @@ from vnparse.errors import InputError
 from vnparse.files.encodings import decoded
 
 STDIN = "-"
+BETWEEN_INPUTS = "\0"  # joins several into one value of `input`; no path can hold it
 # The piece that stands for a silence in a pipe or terminal, at the end of a line
 PAUSE = ""
 LINE_ENDS = ("\n", "\r")
@@ -126,6 +127,9 @@ def find_inputs(pattern: str) -> list[str]:
 
     What systems and editors leave in a folder is no input.
     """
+    if BETWEEN_INPUTS in pattern:
+        found = (path for part in pattern.split(BETWEEN_INPUTS) for path in find_inputs(part))
+        return list(dict.fromkeys(found))
     pattern = os.path.expanduser(pattern)
     if os.path.isdir(pattern):
         matches = glob.glob(os.path.join(glob.escape(pattern), "**"), recursive=True)

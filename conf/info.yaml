@@ -1,0 +1,3 @@
+# vnparse info
+
+device: auto  # the device to report on: auto, cpu, cuda or mps
