@@ -32,7 +32,9 @@ from vnparse.workbench.web import (
     trial_routes,
 )
 from vnparse.workbench.web.access import Services
+from vnparse.workbench.web.batching import Batcher
 from vnparse.workbench.web.guard import Guard
+from vnparse.workbench.web.parse_requests import answer_together
 
 ROUTERS = [
     module.router
@@ -102,6 +104,7 @@ def create_app(
 
     app = FastAPI(lifespan=lifespan, openapi_url=None)
     app.state.services = services
+    app.state.batcher = Batcher(answer_together)
     for router in ROUTERS:
         app.include_router(router)
     for kind in (InputError, RequestValidationError, sqlite3.OperationalError):
