@@ -60,6 +60,27 @@ def test_spacy_matches_and_draws_the_trees(nlp):
     assert 0.5 < doc[0]._.confidence <= 1
 
 
+def test_spacy_has_our_noun_chunks_and_norms(nlp, vi):
+    text = "Trời mưa.\n\nTôi ko mua hai cái áo."
+    doc, ours = nlp(text), vi(text)
+    assert [chunk.text for chunk in doc.noun_chunks] == [chunk.text for chunk in ours.noun_chunks]
+    by_sentence = [chunk for sentence in doc.sents for chunk in sentence.noun_chunks]
+    assert by_sentence == list(doc.noun_chunks) != []
+    assert not list(nlp("").noun_chunks)
+    assert [t.norm_ for t in doc if not t.is_space] == [word.norm for word in ours.words]
+
+
+def test_a_pipeline_with_auto_is_saved_and_loaded_even_over_another(nlp, tmp_path):
+    auto = spacy.blank("xx")
+    auto.add_pipe("vnparse", config={"ckpt": "auto"})
+    nlp.to_disk(tmp_path)
+    auto.to_disk(tmp_path)
+    texts = ["Học sinh đọc sách.", "แมวกินปลา"]
+    loaded = list(spacy.load(tmp_path).pipe(texts))
+    assert list(map(tokens, loaded)) == [tokens(auto(text)) for text in texts]
+    assert [chunk.text for chunk in loaded[1].noun_chunks] == ["แมว", "ปลา"]
+
+
 def test_spacy_pipes_through_two_processes(nlp):
     pairs = [(f"Tôi đọc {number} cuốn sách.", number) for number in range(8)]
     expected = [(tokens(nlp(text)), number) for text, number in pairs]

@@ -12,10 +12,13 @@ from typing import Any
 
 from spacy.language import Language
 from spacy.parts_of_speech import IDS
-from spacy.tokens import Doc, Token
+from spacy.tokens import Doc, Span, Token
 
 import vnparse
 from vnparse.files import replacing
+from vnparse.trees.noun_chunks import Node, noun_chunks
+
+_AUTO = "auto"  # as `ckpt`, and as the name of the empty file that records it
 
 if not Token.has_extension("confidence"):
     Token.set_extension("confidence", default=None)
@@ -54,7 +57,26 @@ def _converted(parsed: vnparse.Doc, old: Doc) -> Doc:
     doc.user_data, doc.cats, doc._context = old.user_data, old.cats, old._context
     for token, word in zip(doc, words, strict=True):
         token._.confidence = word.confidence
+        if word.norm:
+            token.norm_ = word.norm
     return doc
+
+
+def _noun_chunks(doclike: Doc | Span) -> Iterator[tuple[int, int, int]]:
+    """What spaCy asks of a language for `doc.noun_chunks`: the start, end and label of each."""
+    doc, tokens = doclike.doc, list(doclike)
+    if not tokens:
+        return
+    first, last = tokens[0].sent.start, tokens[-1].sent.end  # of whole sentences
+    nodes = []
+    for token in doc[first:last]:
+        head = 0 if token.head == token else token.head.i - first + 1
+        nodes.append(Node(token.text, token.pos_, head, token.dep_))
+    label = doc.vocab.strings.add("NP")
+    for chunk in noun_chunks(nodes):
+        start, stop = first + chunk.start, first + chunk.stop
+        if tokens[0].i <= start and stop - 1 <= tokens[-1].i:
+            yield start, stop, label
 
 
 class Component:
@@ -77,16 +99,24 @@ class Component:
         return map(_converted, self.parser.pipe(doc.text for doc in ahead), behind)
 
     def to_disk(self, path: str | Path, *, exclude: Iterable[str] = ()) -> None:
-        """With a copy of the model, so that the saved pipeline stands alone."""
-        from vnparse.models.storage import model_path
+        """With a copy of the model, so that the saved pipeline stands alone.
 
-        source = model_path(self.ckpt)
+        `auto` is a choice among the bundled models, so only that choice is saved.
+        """
+        from vnparse.models.storage import model_path
+        from vnparse.parsing.parser import is_auto
+
         Path(path).mkdir(exist_ok=True)
+        if is_auto(self.ckpt):
+            Path(path, _AUTO).touch()
+            return
+        source = model_path(self.ckpt)
         with replacing(Path(path, "model")) as scratch:
             (shutil.copytree if source.is_dir() else shutil.copy)(source, scratch)
+        Path(path, _AUTO).unlink(missing_ok=True)
 
     def from_disk(self, path: str | Path, *, exclude: Iterable[str] = ()) -> "Component":
-        self.ckpt = Path(path, "model").absolute()
+        self.ckpt = _AUTO if Path(path, _AUTO).exists() else Path(path, "model").absolute()
         vars(self).pop("parser", None)
         return self
 
@@ -97,6 +127,7 @@ class Component:
     assigns=[
         "token.pos",
         "token.tag",
+        "token.norm",
         "token.head",
         "token.dep",
         "token.is_sent_start",
@@ -105,4 +136,5 @@ class Component:
     retokenizes=True,
 )
 def make_component(nlp: Language, name: str, ckpt: str, options: dict[str, Any]) -> Component:
+    nlp.vocab.get_noun_chunks = _noun_chunks
     return Component(ckpt, options)
