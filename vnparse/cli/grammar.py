@@ -1,7 +1,9 @@
 """`vnparse grammar`"""
 
+import gc
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Literal
 
@@ -56,6 +58,18 @@ def _dig(source: TreeInput, keys: _Keys) -> Extracted:
     return dig_summary(grammar), str(grammar), {}
 
 
+@contextmanager
+def _rarer_collection() -> Iterator[None]:
+    """Extraction makes millions of small objects and no cycles, so seeking those wastes time."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(1_000_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
+
+
+@_rarer_collection()
 def run(arguments: Sequence[str]) -> None:
     keys = validated(_Keys, configured("grammar", arguments, ("input", "output", "scheme")))
     source = TreeInput(keys)

@@ -27,7 +27,8 @@ from vnparse.trees.scheme import Scheme, load_scheme
 
 # Not where a closing bracket shows it to be part of a word.
 _MARKER = re.compile(r"<(/?)s(?:\s[^<>()]*)?>(?![^\s()]*\s*\))", re.IGNORECASE)
-_TOKEN = re.compile(r"[()]|[^\s()]+")
+# A whole `(TAG word)`, which most brackets are, or else one bracket or one run of other signs
+_TOKEN = re.compile(r"\(([^\s()]+) ([^\s()]+)\)|([()]|[^\s()]+)")
 
 
 class _Damage(Exception):
@@ -56,9 +57,7 @@ def _chunks(lines: Iterable[str]) -> Iterator[tuple[int, str]]:
 
 def _node(items: list[str | Phrase]) -> Phrase:
     """A bracket with no word gives a node with none, and a stray token one with no label."""
-    match items:  # most nodes are one of these
-        case [str(tag), str(word)]:
-            return Phrase(tag, [], unescape(word))
+    match items:  # most nodes that come here are phrases
         case [str(category), *children] if str not in map(type, children):
             return Phrase(category, cast(list[Phrase], children))
     label = items.pop(0) if items and isinstance(items[0], str) else ""
@@ -89,11 +88,13 @@ def _tree(text: str, max_depth: int) -> Phrase:
             f"{abs(surplus)} bracket(s) {'never closed' if surplus > 0 else 'too many closed'}"
         )
     stack: list[list[str | Phrase]] = [[]]
-    for token in _TOKEN.findall(unicodedata.normalize("NFC", text)):
-        if token == "(":
+    for tag, word, token in _TOKEN.findall(unicodedata.normalize("NFC", text)):
+        if len(stack) > max_depth and (tag or token == "("):
+            raise _Damage(f"phrases nest more than {max_depth} deep; raise max_depth")
+        if tag:
+            stack[-1].append(Phrase(tag, [], unescape(word)))
+        elif token == "(":
             stack.append([])
-            if len(stack) > max_depth + 1:
-                raise _Damage(f"phrases nest more than {max_depth} deep; raise max_depth")
         elif len(stack) == 1:
             raise _Damage(f"'{token[:30]}' is outside any bracket")
         else:

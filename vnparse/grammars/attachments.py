@@ -8,7 +8,7 @@ import math
 from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from vnparse.trees.derivations import Derivation
 
@@ -25,6 +25,7 @@ def _band(offset: int) -> int:
     return bisect_right(_BAND_STARTS, abs(offset)) - 1
 
 
+@lru_cache(maxsize=1 << 10)
 def _rounded(offset: int) -> int:
     start = _BAND_STARTS[_band(offset)]
     return start if offset > 0 else -start

@@ -5,6 +5,8 @@ linear in the tree: each level that it inserts is at once given to an elementary
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
+from operator import attrgetter, itemgetter
 from typing import Literal
 
 from vnparse.errors import InputError
@@ -15,7 +17,7 @@ from vnparse.trees.scheme import LtagTables, Scheme
 Side = Literal["left", "right"]
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class _Part:
     """A finished constituent of the derived tree."""
 
@@ -24,6 +26,28 @@ class _Part:
     head: int  # its head word, 0-based
     tag: str  # of that word
     is_word: bool
+
+
+# The sisters on one side of a head, farthest first, each with whether it is an argument
+_Sisters = list[tuple[_Part, bool]]
+_LABEL = attrgetter("label")
+
+
+def _nearest(sisters: _Sisters, arguments: bool) -> list[_Part]:
+    """Takes the nearest run of arguments, or of modifiers, out of the list."""
+    run = []
+    while sisters and sisters[-1][1] == arguments:
+        run.append(sisters.pop()[0])
+    return run
+
+
+def _has_argument(sisters: _Sisters) -> bool:
+    return any(map(itemgetter(1), sisters))
+
+
+@lru_cache(maxsize=1 << 10)
+def _plain(category: str) -> Label:
+    return Label(category, (), None)
 
 
 class Decomposer:
@@ -101,7 +125,7 @@ class _Sentence:
 
     def coordinated(self, category: str, parts: list[_Part]) -> _Part:
         """Algorithm 1: conjuncts nest to the right. A conjunction needs words on both sides."""
-        if len(parts) < 3 or not any(part.tag == CONJUNCTION for part in parts):
+        if len(parts) < 3 or CONJUNCTION not in [part.tag for part in parts]:
             return self.headed(category, parts)
         solid = [
             i
@@ -126,68 +150,71 @@ class _Sentence:
             joined = first
         return joined
 
-    def arguments(self, category: str, head: _Part, side: Side, sisters: list[_Part]) -> list[bool]:
-        """Which of the sisters on one side, nearest first, are arguments of the head."""
-        if not sisters:
+    def sisters(self, category: str, head: _Part, side: Side, parts: list[_Part]) -> _Sisters:
+        """`parts` are those on one side of the head, nearest first."""
+        if not parts:
             return []
         tables = self.tables
         rule = tables.argument_rule(category, head.label.category, side)
         room, found = rule.most if rule else 0, []
-        for sister in sisters:
-            functions = sister.label.functions
-            if any(name in tables.argument_functions for name in functions):
-                taken = True
-            elif any(name in tables.modifier_functions for name in functions):
-                taken = False
+        for part in parts:
+            functions = part.label.functions
+            if functions and any(name in tables.argument_functions for name in functions):
+                is_argument = True
+            elif functions and any(name in tables.modifier_functions for name in functions):
+                is_argument = False
             else:
-                taken = bool(rule and room > 0 and sister.label.category in rule.categories)
-            room -= taken
-            found.append(taken)
-        return found
+                is_argument = bool(rule and room > 0 and part.label.category in rule.categories)
+            room -= is_argument
+            found.append((part, is_argument))
+        return found[::-1]
+
+    def substitute(
+        self, name: str, word: int, node: Phrase, left: list[_Part], right: list[_Part]
+    ) -> Phrase:
+        """Adds a level to the spine of `word`, with a slot for each of these arguments."""
+        levels = self.levels[word]
+        height, before, after = len(levels) + 1, [], []
+        for slot, part in enumerate(left):
+            self.links.append((part.head, word, height, "left", slot))
+            before.append(part.phrase)
+        for slot, part in enumerate(right):
+            self.links.append((part.head, word, height, "right", slot))
+            after.append(part.phrase)
+        levels.append(Level(name, tuple(map(_LABEL, before)), tuple(map(_LABEL, after))))
+        return Phrase(name, [*before, node, *after])
+
+    def adjoin(self, name: str, word: int, node: Phrase, side: Side, modifier: _Part) -> Phrase:
+        """Makes the modifier's tree an auxiliary one, which adjoins atop the spine of `word`."""
+        self.levels[modifier.head].append(Level(name))
+        self.feet[modifier.head] = "left" if side == "right" else "right"
+        self.links.append((modifier.head, word, len(self.levels[word]), None, 0))
+        return Phrase(name, [node, modifier.phrase] if side == "right" else [modifier.phrase, node])
 
     def headed(self, category: str, parts: list[_Part]) -> _Part:
         """Algorithm 2. A modifier between the head and an argument gets a level of its own."""
         head = parts[0] if len(parts) == 1 else self.scheme.head_child(category, parts)
-        name, node = self.merged.get(category, category), head.phrase
-        levels, label = self.levels[head.head], Label(category, (), None)
+        name, node, label = self.merged.get(category, category), head.phrase, _plain(category)
         if len(parts) == 1:  # most phrases, and much quicker than the loop below
             if node.word is not None or node.label != name:
-                levels.append(Level(name))
+                self.levels[head.head].append(Level(name))
                 node = Phrase(name, [node])
             return _Part(label, node, head.head, head.tag, False)
-        at = next(i for i, part in enumerate(parts) if part is head)
-        sisters: dict[Side, list[_Part]] = {"right": parts[at + 1 :], "left": parts[:at][::-1]}
-        taken = {side: self.arguments(category, head, side, sisters[side]) for side in sisters}
 
-        def nearest(side: Side, arguments: bool) -> list[_Part]:
-            if not sisters[side]:
-                return []
-            count = [*taken[side], not arguments].index(not arguments)
-            run, sisters[side][:count], taken[side][:count] = sisters[side][:count], [], []
-            return run
+        position = parts.index(head)
+        left = self.sisters(category, head, "left", parts[:position][::-1])
+        right = self.sisters(category, head, "right", parts[position + 1 :])
+        while left or right:
+            before, after = _nearest(left, arguments=True)[::-1], _nearest(right, arguments=True)
+            if before or after or node.word is not None or node.label != name:
+                node = self.substitute(name, head.head, node, before, after)
 
-        while True:
-            left, right = nearest("left", True)[::-1], nearest("right", True)
-            if left or right or node.word is not None or node.label != name:
-                before, after = ([part.phrase for part in run] for run in (left, right))
-                levels.append(
-                    Level(name, *(tuple(p.label for p in run) for run in (before, after)))
-                )
-                self.links += [
-                    (p.head, head.head, len(levels), "left", i) for i, p in enumerate(left)
-                ]
-                self.links += [
-                    (p.head, head.head, len(levels), "right", i) for i, p in enumerate(right)
-                ]
-                node = Phrase(name, [*before, node, *after])
-            blocked = [side for side in sisters if any(taken[side])]
-            for side in blocked or sisters:
-                for part in nearest(side, False):
-                    self.levels[part.head].append(Level(name))
-                    self.feet[part.head] = "left" if side == "right" else "right"
-                    self.links.append((part.head, head.head, len(levels), None, 0))
-                    node = Phrase(
-                        name, [node, part.phrase] if side == "right" else [part.phrase, node]
-                    )
-            if not blocked:
-                return _Part(label, node, head.head, head.tag, False)
+            # Modifiers with an argument beyond them adjoin now, and the others at the very end.
+            left_blocked, right_blocked = _has_argument(left), _has_argument(right)
+            if right_blocked or not left_blocked:
+                for modifier in _nearest(right, arguments=False):
+                    node = self.adjoin(name, head.head, node, "right", modifier)
+            if left_blocked or not right_blocked:
+                for modifier in _nearest(left, arguments=False):
+                    node = self.adjoin(name, head.head, node, "left", modifier)
+        return _Part(label, node, head.head, head.tag, False)

@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import ClassVar, Generic, Protocol, Self, TypeVar
 
@@ -43,6 +43,7 @@ class Entry:
     words: dict[str, Use] = field(default_factory=dict)
 
 
+@lru_cache(maxsize=1 << 15)
 def word_key(word: str) -> str:
     return escape(unicodedata.normalize("NFC", word).lower())
 
@@ -107,7 +108,8 @@ class LexicalisedGrammar(ABC, Generic[Tree]):
 
     def _add(self, tree: Tree, word: str, source: str | None) -> None:
         entry = self.trees.get(tree) or self.trees.setdefault(tree, Entry())
-        use = entry.words.setdefault(word_key(word), Use())
+        key = word_key(word)
+        use = entry.words.get(key) or entry.words.setdefault(key, Use())
         entry.count += 1
         use.count += 1
         if source is not None and source not in use.sources[-1:]:

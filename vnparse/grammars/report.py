@@ -73,7 +73,8 @@ class LtagExtraction:
     def plot(self) -> str:
         from matplotlib.figure import Figure  # slow to import
 
-        figure = Figure(figsize=(6, 3.6), layout="constrained")
+        figure = Figure(figsize=(6, 3.6))
+        figure.subplots_adjust(left=0.12, right=0.97, bottom=0.14, top=0.96)
         axes = figure.subplots()
         for kind in ("all", "spine", "modifier", "conjunction"):
             pairs = zip(self.first_seen, self.grammar.trees, strict=True)

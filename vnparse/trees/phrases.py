@@ -84,7 +84,15 @@ class Phrase:
         return split_label(self.label).category
 
     def leaves(self) -> list["Phrase"]:
-        return [node for node, leaving in walk(self) if leaving and node.word is not None]
+        """The tags with their words, from left to right."""
+        found, waiting = [], [self]
+        while waiting:
+            node = waiting.pop()
+            if node.word is not None:
+                found.append(node)
+            else:
+                waiting += node.children[::-1]
+        return found
 
     def to_nltk(self) -> Any:
         """An `nltk.Tree`, whose leaves are the words as they are, spaces and all."""
