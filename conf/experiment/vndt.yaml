@@ -6,4 +6,4 @@ defaults:
 
 name: vndt
 trainer:
-  max_epochs: 30
+  max_epochs: auto  # 30, or 15 on the stand-in, whose dev score stops rising by then

@@ -40,7 +40,7 @@ from vnparse.training.repeats import LEARNED, Learned
 from vnparse.training.retention import average_with, rehearsal_trees
 from vnparse.training.sentence_ends import read_known_sentences
 from vnparse.training.settings import Settings
-from vnparse.training.stand_in import splits_for
+from vnparse.training.stand_in import STAND_IN_EPOCHS, splits_for
 from vnparse.training.substitution import Substitutes
 from vnparse.training.teaching import Lesson, lessons_for
 from vnparse.training.trainer import trainer_for
@@ -92,6 +92,8 @@ def fit(settings: Settings, trial: str | None = None) -> tuple[Path, Splits]:
         diacritics.Restorer.from_bytes(restorer, str(settings.diacritics))
     start = load_model(settings.init) if settings.init else None
     standard, settings.source = splits_for(data)
+    if settings.source == "stand_in" and "max_epochs" in settings.automatic:
+        settings.trainer.max_epochs = STAND_IN_EPOCHS
     learned = Learned()
     if start and settings.init:
         learned = Learned.by_model(model_path(settings.init), start.config.language.code)

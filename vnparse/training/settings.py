@@ -216,7 +216,10 @@ def settings_from(config: Mapping[Any, Any]) -> Settings:
         keys["reads_tags"] = values["data"].get("tags") == "gold"
     asked = {"language": values["data"].get("language"), "supertags": keys.get("supertags")}
     asked["preparation"] = keys.get("encoder", {}).get("preparation")
+    asked["max_epochs"] = values["trainer"].get("max_epochs")
     values["automatic"] = {key for key, value in asked.items() if value == "auto"}
+    if "max_epochs" in values["automatic"]:
+        values["trainer"] = values["trainer"] | {"max_epochs": 30}
     if "supertags" in values["automatic"]:
         keys["supertags"] = "dig"
     if "preparation" in values["automatic"]:

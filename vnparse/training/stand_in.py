@@ -17,6 +17,7 @@ from vnparse.trees.scheme import load_scheme
 
 log = logging.getLogger(__name__)
 
+STAND_IN_EPOCHS = 15
 # VTB's dev split is as large as its train split. The bundled `vi` has learned this share of it, so
 # the rest makes a dev split that is quick, and that also suits a run which starts from that model.
 _UNUSED_DEV = 0.8
