@@ -3,7 +3,8 @@
 
 input: null           # a file, a folder, a glob, or - for stdin
 input_format: auto    # brackets, conllu, conllx, mst or json; auto goes by suffix, then content
-scheme: viettreebank  # tags, heads and label rules of brackets: viettreebank, greynir or a TOML file
+scheme: viettreebank  # tags, heads and label rules of brackets: viettreebank (as in VnDT 1.1),
+                      # viettreebank-paper (as its paper words them), greynir or a TOML file
 strict: false         # stop at the first damaged bracketed tree, rather than skip it
 encoding: null        # a legacy encoding, such as windows-1258 or tis-620; Unicode needs none
 max_depth: 500        # brackets that nest deeper count as damaged
