@@ -53,6 +53,7 @@ setup(
             "training/*.txt",
             "workbench/storage/*.sql",
             "workbench/web/static/*",
+            "workbench/web/static/*/*",
         ],
         "vnparse.conf": ["*.yaml", "*/*.yaml", "*/*/*.yaml"],
     },

@@ -1,22 +1,34 @@
-"""How many corrections turn the parser's tree into the gold tree, with and without reparsing.
+"""How many corrections turn the parser's trees into the right ones.
 
-python scripts/simulate_annotator.py CKPT GOLD.conllu
+python scripts/simulate_annotator.py CKPT TREES.conllu
+python scripts/simulate_annotator.py CKPT TREES.conllu --rounds 5 --size 100
 
 The annotator uses the workbench's edits: word boundaries from the left, then heads from the root
 down, each followed by its label. Each split, merge, head and label is one correction.
+
+The first form compares correcting by hand with reparsing after each correction. The second goes
+round the workbench's loop: import new sentences, correct and accept them, train, and adopt the
+model if its held-out scores are better. Each round's sentences are also drafted by the first model.
 """
 
-import sys
+import argparse
+import json
+import random
+import tempfile
 from collections import Counter
+from contextlib import closing
 from itertools import accumulate
 from pathlib import Path
 
-from vnparse.files import split_lines
-from vnparse.formats.treebanks import read_sentences
+from vnparse.formats.treebanks import read_treebank
 from vnparse.parsing.parser import Hardware
 from vnparse.workbench.assistance.assistant import Assistant
+from vnparse.workbench.assistance.models import Models
+from vnparse.workbench.assistance.trainer import Trainer
 from vnparse.workbench.sentences import word_edits
 from vnparse.workbench.sentences.annotation import Annotation
+from vnparse.workbench.storage import history, trainings, treebanks
+from vnparse.workbench.storage.database import Database
 
 KINDS = ("Boundaries", "Heads", "Labels")
 
@@ -58,21 +70,80 @@ def corrections(shown: Annotation, gold: Annotation, parser: Assistant | None) -
     return made
 
 
-def main(ckpt: str, file: str) -> None:
-    parser, lines = Assistant(ckpt, Hardware()), split_lines(Path(file).read_text(encoding="utf-8"))
-    gold = [Annotation.of(tree) for _, tree in read_sentences(lines, file, "conllu", trees=True)]
-    parsed = list(parser.sentences("\n".join(g.sentence().text for g in gold), file, "lines"))
+def total(drafter: Assistant, gold: list[Annotation], reparsing: bool = False) -> Counter[str]:
+    text = "\n".join(right.sentence().text for right in gold)
+    made = Counter[str]()
+    for draft, right in zip(drafter.sentences(text, "trees", "lines"), gold, strict=True):
+        draft.tree = None
+        made += corrections(Annotation.of(draft), right, drafter if reparsing else None)
+    return made
+
+
+def compare_reparsing(ckpt: str, gold: list[Annotation]) -> None:
+    parser = Assistant(ckpt, Hardware())
     print(f"| | {' | '.join(KINDS)} | All | A sentence |\n|---{'|---:' * 5}|")
-    for name, helper in (("By hand", None), ("Reparsing after each", parser)):
-        made = Counter[str]()
-        for sentence, right in zip(parsed, gold, strict=True):
-            sentence.tree = None
-            made += corrections(Annotation.of(sentence), right, helper)
+    for name, reparsing in (("By hand", False), ("Reparsing after each", True)):
+        made = total(parser, gold, reparsing)
         counts = " | ".join(f"{count:,}" for count in (*(made[k] for k in KINDS), made.total()))
         print(f"| {name} | {counts} | {made.total() / len(gold):.2f} |", flush=True)
 
 
+def accept_and_train(trainer: Trainer, treebank: int, corrected: list[Annotation]) -> None:
+    with trainer.database.writing() as db:
+        for annotation in corrected:
+            annotation.accepted = True
+            history.save(
+                db, "simulation", "accept", [(history.new_sentence(db, treebank), annotation)]
+            )
+    training = trainer.add(treebank, "simulation")
+    trainer.step()
+    with trainer.database.writing() as db:
+        result = trainings.one(db, treebank, training)
+        if result["error"]:
+            raise SystemExit(result["error"])
+        if json.loads(result["scores"])["helped"]:
+            trainings.adopt(db, treebank, training)
+
+
+def go_round(database: Database, ckpt: str, batches: list[list[Annotation]]) -> None:
+    models = Models([ckpt])
+    with database.writing() as db:
+        treebank = treebanks.create(db, "simulation", ckpt)
+    print("| Round | Trees learned from | Corrections a sentence | With the first model | Saved |")
+    print("|---:" * 5 + "|")
+    for number, batch in enumerate(batches, 1):
+        with database.reading() as db:
+            drafter = models.of_treebank(database, db, treebank)
+            adopted = trainings.adopted(db, treebank)
+        now, first = (total(each, batch).total() / len(batch) for each in (drafter, models[ckpt]))
+        learned = adopted["sentences"] if adopted else 0
+        print(
+            f"| {number} | {learned} | {now:.2f} | {first:.2f} | {1 - now / first:.0%} |",
+            flush=True,
+        )
+        if number < len(batches):
+            accept_and_train(Trainer(database, models), treebank, batch)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(usage=__doc__)
+    parser.add_argument("ckpt")
+    parser.add_argument("trees", nargs="+")
+    parser.add_argument("--rounds", type=int)
+    parser.add_argument("--size", type=int, default=100, help="sentences in each round")
+    given = parser.parse_args()
+    gold = [Annotation.of(tree) for file in given.trees for tree in read_treebank(file)]
+    if not given.rounds:
+        compare_reparsing(given.ckpt, gold)
+        return
+
+    if (needed := given.rounds * given.size) > len(gold):
+        parser.error(f"that takes {needed} trees, and there are {len(gold)}")
+    random.Random(1).shuffle(gold)
+    batches = [gold[start : start + given.size] for start in range(0, needed, given.size)]
+    with tempfile.TemporaryDirectory() as folder, closing(Database(Path(folder, "db"))) as database:
+        go_round(database, given.ckpt, batches)
+
+
 if __name__ == "__main__":
-    if len(sys.argv) != 3:
-        raise SystemExit(__doc__)
-    main(*sys.argv[1:])
+    main()

@@ -13,9 +13,20 @@ export async function api(method, path, body) {
       headers: isJson ? { "Content-Type": "application/json" } : {},
     }).catch(() => Promise.reject(new Error("The server does not answer. Is it still running?")));
     if (response.ok) return await (response.headers.has("Content-Disposition") ? response : response.json());
-    const { detail } = await response.json().catch(() => ({ detail: "The server failed; see its log." }));
-    throw Object.assign(new Error(detail), { status: response.status });
+    const { detail, question } = await response.json().catch(() => ({ detail: "The server failed; see its log." }));
+    throw Object.assign(new Error(detail), { status: response.status, question });
   } finally {
     document.body.ariaBusy = --waiting > 0;
   }
+}
+
+export function saveAs(name, blob) {
+  const href = URL.createObjectURL(blob);
+  Object.assign(document.createElement("a"), { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}
+
+export async function download(method, path, body) {
+  const response = await api(method, path, body);
+  saveAs(response.headers.get("Content-Disposition").split('"')[1], await response.blob());
 }

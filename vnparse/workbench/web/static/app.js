@@ -1,21 +1,27 @@
 // Chooses the page from the address: #/try, #/account, or #/TREEBANK/PAGE/SENTENCE?QUERY.
 
-import { accountPage, signInPage } from "./accounts.js";
 import { api } from "./api.js";
 import { card, empty, fill, h, link, notify } from "./dom.js";
-import { editorPage } from "./editor.js";
-import { filesPage } from "./files.js";
-import { grammarPage } from "./grammar.js";
-import { searchPage } from "./search.js";
-import { sentencesPage } from "./sentences.js";
-import { settingsPage, treebanksPage } from "./treebanks.js";
-import { tryPage } from "./try.js";
+import { editorPage } from "./editor/page.js";
+import { accountPage, signInPage } from "./pages/accounts.js";
+import { changesPage } from "./pages/changes.js";
+import { filesPage } from "./pages/files.js";
+import { grammarPage } from "./pages/grammar.js";
+import { problemsPage } from "./pages/problems.js";
+import { searchPage } from "./pages/search.js";
+import { sentencesPage } from "./pages/sentences.js";
+import { trainPage } from "./pages/train.js";
+import { settingsPage, treebanksPage } from "./pages/treebanks.js";
+import { tryPage } from "./pages/try.js";
 
 const PAGES = {
   sentences: ["Sentences", sentencesPage],
   review: ["Review", sentencesPage],
+  problems: ["Problems", problemsPage],
   search: ["Search", searchPage],
   grammar: ["Grammar", grammarPage],
+  train: ["Train", trainPage],
+  changes: ["Changes", changesPage],
   files: ["Import and export", filesPage],
   settings: ["Settings", settingsPage],
 };

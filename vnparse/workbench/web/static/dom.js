@@ -1,5 +1,7 @@
 // Elements are built from text nodes. Only `drawing` takes markup, which the server has escaped.
 
+import { saveAs } from "./api.js";
+
 export function h(selector, ...contents) {
   const [tag, ...classes] = selector.split(".");
   const element = document.createElement(tag || "div");
@@ -24,18 +26,26 @@ export function drawing(markup) {
 export function saveButton(source) {
   return button("Save as SVG", () => {
     const text = new XMLSerializer().serializeToString(source());
-    const href = URL.createObjectURL(new Blob([text], { type: "image/svg+xml" }));
-    h("a", { href, download: "tree.svg" }).click();
-    setTimeout(() => URL.revokeObjectURL(href), 60_000);
+    saveAs("tree.svg", new Blob([text], { type: "image/svg+xml" }));
   });
 }
 
 let fading;
-export function notify(text, isError = false) {
-  const notice = document.getElementById("notice");
-  Object.assign(notice, { textContent: text, hidden: !text, className: isError ? "error" : "" });
+// A notice that is an error, or that holds a button, stays longer. As a popover it shows above a dialog.
+export function notify(contents, isError = false) {
+  const notice = fill(document.getElementById("notice"), contents);
+  notice.className = isError ? "error" : "";
+  notice.togglePopover(false);
+  notice.togglePopover(Boolean(contents));
   clearTimeout(fading);
-  fading = setTimeout(() => (notice.hidden = true), isError ? 12_000 : 4000);
+  fading = setTimeout(() => notice.togglePopover(false), isError || notice.children.length ? 12_000 : 4000);
+}
+
+// Runs `step` now, and again after each pause while it returns true. A server that is restarting is waited for.
+export async function repeat(signal, pause, step) {
+  const later = () => setTimeout(() => signal.aborted || repeat(signal, pause, step).catch(retry), pause);
+  const retry = (error) => [notify(error.message, true), error.status || later()];
+  if (await step()) later();
 }
 
 export const button = (text, onclick, more = {}) => h("button", { type: "button", onclick, ...more }, text);
@@ -45,6 +55,7 @@ export const card = (title, ...contents) => h("section.card", title && h("h2", t
 export const empty = (...contents) => h("p.empty", ...contents);
 export const counted = (n, noun) => `${n.toLocaleString("en")} ${noun}${n === 1 ? "" : "s"}`;
 export const percent = (share) => `${Math.round(100 * share)}%`;
+export const signed = ({ author, time }) => h("small", `${author}, ${new Date(1000 * time).toLocaleString([], { dateStyle: "medium", timeStyle: "short" })}`);
 export const status = (accepted) => accepted ? h("span.badge.accepted", "accepted") : h("span.badge", "model-labelled");
 
 export function field(label, name, properties = {}) {

@@ -1,5 +1,8 @@
-import { api } from "./api.js";
-import { askText, button, card, choice, counted, empty, field, form, h, link, notify, submit } from "./dom.js";
+import { api } from "../api.js";
+import { askText, button, card, choice, counted, empty, field, form, h, link, notify, submit } from "../dom.js";
+
+const LANGUAGES = { vi: "vi (Vietnamese)", th: "th (Thai)" };
+const modelChoices = (user) => Object.fromEntries(user.models.map((name) => [name, LANGUAGES[name] ?? name]));
 
 export async function treebanksPage({ user }) {
   const rows = (await api("GET", "treebanks")).map((each) =>
@@ -10,7 +13,7 @@ export async function treebanksPage({ user }) {
     location.hash = `#/${(await api("POST", "treebanks", given)).id}/files`;
   }
   const advice = user.owner ? "Name your first one below, or " : "Ask an admin for a role on one, or ";
-  const fields = [field("Name", "name", { required: true }), choice("Model", "model", user.models)];
+  const fields = [field("Name", "name", { required: true }), choice("Model", "model", modelChoices(user))];
   return [
     h("h1", "Treebanks"),
     card("", rows.length ? h("ul.list", rows) : empty("No treebanks yet. ", advice, link("#/try", "try the parser"), ".")),
@@ -24,13 +27,15 @@ async function rolesCard({ root, refresh }) {
     h("li", h("span.grow", name), h("small", role), button("Remove", () => grant({ name, role: null }))),
   );
   const fields = [field("Account", "name", { required: true }), choice("Role", "role", ["annotator", "reader", "admin"])];
-  const advice = h("p.faint", "Readers look and export. Annotators also edit and comment. Admins also import and give roles.");
+  const advice = h("p.faint", "Readers look and export. Annotators also edit and comment. Admins also import, train and give roles.");
   return card("People", advice, h("ul.list", rows), form(".fields", grant, fields, submit("Give role")));
 }
 
 export async function settingsPage(context) {
-  const { user, treebank, root } = context;
-  const choose = (given) => api("PUT", root, given).then(() => notify("Model changed."));
+  const { user, treebank, root, refresh } = context;
+  const choose = (given) => api("PUT", root, given).then(() => notify("Model changed.")).then(refresh);
+  const check = ({ universal }) => api("PUT", `${root}/labels`, { universal: universal === "1" }).then(() => notify("Saved."));
+  const schemes = { 1: "Universal Dependencies", 0: "The treebank's own" };
   async function remove() {
     const name = await askText("Delete this treebank with all its history?", "Type its name to confirm");
     if (name === undefined) return;
@@ -40,7 +45,10 @@ export async function settingsPage(context) {
   }
   return [
     card("Parser", h("p.faint", "To offer a model that you have trained, start the server with ckpt=FOLDER."),
-      form(".fields", choose, choice("Model", "model", user.models, treebank.model), submit("Use this model"))),
+      treebank.training && h("p", "Drafts now come from ", link(`#/${treebank.id}/train`, "a model that was trained here"), ". Choosing a model below sets that one aside."),
+      form(".fields", choose, choice("Model", "model", modelChoices(user), treebank.model), submit("Use this model"))),
+    card("Validation", h("p.faint", "With the treebank's own tags and labels, such as VnDT's, the validator checks only the format and the tree."),
+      form(".fields", check, choice("Tags and labels", "universal", schemes, String(treebank.universal)), submit("Save"))),
     !user.local && (await rolesCard(context)),
     card("Delete", button("Delete this treebank", remove, { className: "danger" })),
   ];

@@ -1,6 +1,6 @@
 // The phrase tree. Nodes count in the order in which their brackets open.
 
-import { askText, h } from "./dom.js";
+import { askText, h } from "../dom.js";
 
 export class PhraseEditor {
   figure = h(".drawing.editable", { onpointerdown: (event) => this.#press(event) });
@@ -12,10 +12,10 @@ export class PhraseEditor {
   }
 
   commands = [
-    ["N", "Relabel", () => this.#named("Relabel", this.#node(this.last)?.textContent, { action: "relabel", node: this.last })],
-    ["G", "Group", () => this.#named("Group as a phrase", "", { action: "group", first: this.first, last: this.last })],
-    ["U", "Ungroup", () => this.open.edit({ action: "ungroup", node: this.last })],
-    ["D", "Derive from dependencies", () => this.open.edit({ action: "derive" })],
+    ["Alt+L", "Relabel", () => this.startTyping()],
+    ["Alt+G", "Group", () => this.#named("Group as a phrase", "", { action: "group", first: this.first, last: this.last })],
+    ["Alt+X", "Ungroup", () => this.open.edit({ action: "ungroup", node: this.last })],
+    ["Alt+Y", "Derive from dependencies", () => this.open.edit({ action: "derive" })],
   ];
 
   keys = {
@@ -24,6 +24,10 @@ export class PhraseEditor {
     "Shift+ArrowLeft": () => this.#select(this.last - 1, true),
     "Shift+ArrowRight": () => this.#select(this.last + 1, true),
   };
+
+  startTyping() {
+    return this.#named("Relabel", this.#node(this.last)?.textContent, { action: "relabel", node: this.last });
+  }
 
   draw() {
     const { scrollLeft } = this.figure;

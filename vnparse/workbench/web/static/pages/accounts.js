@@ -1,5 +1,5 @@
-import { api, query } from "./api.js";
-import { ask, askText, button, card, field, form, h, notify, submit } from "./dom.js";
+import { api, query } from "../api.js";
+import { ask, askText, button, card, field, form, h, notify, submit } from "../dom.js";
 
 const secret = (label, name, autocomplete) => field(label, name, { type: "password", required: true, autocomplete });
 

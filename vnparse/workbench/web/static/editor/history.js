@@ -1,7 +1,8 @@
-import { api } from "./api.js";
-import { ask, button, card, drawing, fill, form, h, submit } from "./dom.js";
+import { api } from "../api.js";
+import { cardWidth, diagram } from "../diagram.js";
+import { ask, button, card, drawing, fill, form, h, signed, submit } from "../dom.js";
 
-const signed = ({ author, time }) => h("small", `${author}, ${new Date(1000 * time).toLocaleString([], { dateStyle: "medium", timeStyle: "short" })}`);
+const tree = ({ words }) => h(".drawing.arcs", diagram(words, Math.min(1030, cardWidth() - 60)));
 const changes = (lines, otherwise) => h("ul", (lines.length ? lines : [otherwise]).map((line) => h("li", line)));
 
 export function historyCard(open, mayEdit) {
@@ -11,7 +12,7 @@ export function historyCard(open, mayEdit) {
       changes(old.differences, "Nothing differs"),
       mayEdit && button(`Restore revision ${number}`, () => answer(true), { className: "primary" }),
       [[`Revision ${number}`, old], ["Latest", open.state.annotation]].map(([title, each]) =>
-        each?.arcs && h("section", h("h2", title), drawing(each.arcs), each.phrases && old.phrases !== open.state.annotation?.phrases && drawing(each.phrases))),
+        each?.arcs && h("section", h("h2", title), tree(each), each.phrases && old.phrases !== open.state.annotation?.phrases && drawing(each.phrases))),
     ]);
     if (wanted) await open.edit({ action: "restore", number });
   }
@@ -40,8 +41,8 @@ export function commentsCard(open, mayEdit) {
 export async function chooseAnalysis(open) {
   const analyses = await api("GET", `${open.path}/analyses`);
   const rank = await ask("The best analyses that keep your corrections", (answer) =>
-    analyses.map(({ arcs, differences }, index) =>
-      h("section", button(`Use analysis ${index + 1}`, () => answer(index + 1)), changes(differences, "The same as now"), drawing(arcs))),
+    analyses.map((analysis, index) =>
+      h("section", button(`Use analysis ${index + 1}`, () => answer(index + 1)), changes(analysis.differences, "The same as now"), tree(analysis))),
   );
   if (rank) await open.edit({ action: "reparse", rank });
 }

@@ -1,7 +1,7 @@
 // The open sentence. Edits are sent one at a time, each on top of the last one's answer.
 
-import { api } from "./api.js";
-import { ask, button, h, notify } from "./dom.js";
+import { api } from "../api.js";
+import { ask, button, h, notify } from "../dom.js";
 
 export class OpenSentence {
   undone = [];
@@ -15,6 +15,13 @@ export class OpenSentence {
 
   edit(edit) {
     return this.#send(() => edit, () => ((this.undone = []), this.done));
+  }
+
+  // Resolves, once the edits that are under way have ended, to whether none of them was refused.
+  async settled() {
+    const generation = this.#generation;
+    await this.#queue;
+    return generation === this.#generation;
   }
 
   undo() {

@@ -1,5 +1,6 @@
-import { api } from "./api.js";
-import { button, card, choice, drawing, empty, fill, form, h, percent, saveButton, submit } from "./dom.js";
+import { api } from "../api.js";
+import { cardWidth, diagram } from "../diagram.js";
+import { button, card, choice, drawing, empty, fill, form, h, percent, saveButton, submit } from "../dom.js";
 
 const EXAMPLES = { vi: "Học sinh học sinh học ở trường.", th: "นักเรียนอ่านหนังสือที่ห้องสมุดทุกวัน" };
 
@@ -21,10 +22,12 @@ function saveable(markup) {
   return [figure, saveButton(() => figure.firstChild)];
 }
 
+const tree = ({ words }) => h(".drawing.arcs", diagram(words, cardWidth()));
+
 function result(sentence) {
-  const ranked = ({ arcs, score }, index) => h("", h("h2", `${index + 1}. ${percent(Math.exp(score))} likely`), drawing(arcs));
+  const ranked = (analysis, index) => h("", h("h2", `${index + 1}. ${percent(Math.exp(analysis.score))} likely`), tree(analysis));
   const views = {
-    Dependencies: () => [h("p.faint", "Percentages rate each word and its head; orange is below half."), saveable(sentence.arcs)],
+    Dependencies: () => [h("p.faint", "Percentages rate each word and its head; orange is below half."), tree(sentence), saveButton(() => drawing(sentence.arcs).firstChild)],
     Phrases: sentence.phrases && (() => saveable(sentence.phrases)),
     Lattice: () => lattice(sentence.lattice),
     "Other analyses": () => sentence.ranked.map(ranked),
@@ -37,7 +40,7 @@ function result(sentence) {
     fill(shown, h("p"), views[name]());
   }
   open("Dependencies");
-  return card("", h("p.sentence", sentence.text), h(".row", tabs), shown);
+  return card("", h("p.sentence", sentence.text), sentence.note && h("ul.findings", h("li.warning", sentence.note)), h(".row", tabs), shown);
 }
 
 export function tryPage({ user }) {

@@ -1,14 +1,16 @@
-import { api, query } from "./api.js";
-import { card, counted, empty, h, link, pager, percent, status } from "./dom.js";
+import { api, query } from "../api.js";
+import { card, counted, empty, h, link, pager, percent, status } from "../dom.js";
 
-// With `heads`, the head of each marked word is marked too, in another colour.
-export function sentenceList(sentences, base, heads = false) {
-  return h("ul.list", sentences.map(({ id, words, marked, accepted, confidence }) => {
+// With `heads`, the head of each marked word is marked too, in another colour. `details` makes
+// what to show under a sentence.
+export function sentenceList(sentences, base, { heads = false, details } = {}) {
+  return h("ul.list", sentences.map((sentence) => {
+    const { id, words, marked, accepted, confidence } = sentence;
     const above = heads ? marked.map((number) => words[number - 1][1]) : [];
     const kind = (number) => (marked.includes(number) ? "mark" : above.includes(number) ? "mark.head" : "span");
     const shown = words.map(([text], index) => [h(`${kind(index + 1)}.word`, text), " "]);
     const href = `${base}/${id}${marked.length ? query({ word: marked[0] }) : ""}`;
-    return h("li", h("small.number", `#${id}`), h("a.grow", { href }, shown), !accepted && h("small", percent(confidence)), status(accepted));
+    return h("li", h("small.number", `#${id}`), h(".grow", h("a.text", { href }, shown), details?.(sentence)), !accepted && h("small", percent(confidence)), status(accepted));
   }));
 }
 
@@ -17,7 +19,7 @@ export async function sentencesPage({ treebank, root, name, query: given }) {
   const { total, pages, sentences } = await api("GET", `${root}/sentences${query({ page, queue })}`);
   const files = (text) => link(`#/${treebank.id}/files`, text);
   if (!treebank.sentences) return card("", empty("No sentences yet. ", files("Import text or a treebank"), " to begin."));
-  if (!total) return card("", empty("Every sentence is accepted. ", files("Export them as a training set, or import more text"), "."));
+  if (!total) return card("", empty("Every sentence is accepted. ", link(`#/${treebank.id}/train`, "Train the parser on them"), ", or ", files("import more text"), "."));
   return card(
     counted(total, "sentence") + (queue ? " to review, least confident first" : ""),
     sentenceList(sentences, base),
