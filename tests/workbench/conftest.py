@@ -1,15 +1,39 @@
+import io
 import time
 
 import pytest
 from fastapi.testclient import TestClient
+from udtools import Validator
 
-from tests.samples import VIETNAMESE, conllu, sentences
+from tests.samples import VIETNAMESE, conllu, sentence, sentences
 from vnparse.trees.scheme import load_scheme
 from vnparse.workbench.assistance.models import Models
 from vnparse.workbench.storage.database import Database
 from vnparse.workbench.web import create_app
 
 GOLD = conllu(sentences(VIETNAMESE))
+QUICK = "trainer.max_epochs=1 trainer.threads=1"
+
+
+def varied(count):
+    """That many different sentences."""
+    return conllu(
+        sentence(f"Mua/VERB/0/root {n}/NUM/3/nummod sách/NOUN/1/obj") for n in range(count)
+    )
+
+
+def errors_in(text):
+    """By the validator of Universal Dependencies."""
+    state = Validator(lang="ud", level=2, output=None).validate_file_handle(io.StringIO(text))
+    return [incident.testid for incident in state.error_tracker]
+
+
+def eventually(condition):
+    deadline = time.monotonic() + 120
+    while not (result := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+    return result
 
 
 class Bench:
@@ -22,6 +46,13 @@ class Bench:
 
     def get(self, path="", **query):
         return self.client.get(self.root + path, params=query).raise_for_status().json()
+
+    def post(self, path, body=None, **query):
+        return self.client.post(self.root + path, json=body, params=query)
+
+    def findings(self, sentence):
+        found = self.get(f"/sentences/{sentence}")["annotation"]["findings"]
+        return [(finding["kind"], finding["word"]) for finding in found]
 
     def upload(self, content, name="f", **query):
         query |= {"name": name}

@@ -1,13 +1,16 @@
 """The pages, in the system's Chromium."""
 
 import shutil
+import string
 from xml.etree import ElementTree
 
 import httpx
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.workbench.conftest import GOLD, Bench
+from tests.samples import conllu
+from tests.samples import sentence as sentence_of
+from tests.workbench.conftest import GOLD, QUICK, Bench, errors_in, varied
 from tests.workbench.server import running
 from vnparse.workbench.storage.accounts import Accounts
 from vnparse.workbench.storage.database import Database
@@ -22,12 +25,12 @@ expect.set_options(timeout=30_000)
 @pytest.fixture(scope="module")
 def browser():
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=CHROMIUM)
+        yield playwright.chromium.launch(executable_path=CHROMIUM, args=["--disable-gpu"])
 
 
 @pytest.fixture(scope="module")
 def url(tmp_path_factory):
-    with running(tmp_path_factory.mktemp("served") / "db") as (_, url):
+    with running(tmp_path_factory.mktemp("served") / "db", f"train={QUICK}") as (_, url):
         yield url
 
 
@@ -62,6 +65,27 @@ def saved(page, revision):
     expect(page.locator("section:has(h2:text('History')) li")).to_have_count(revision)
 
 
+def strike(page, *keys):
+    """Presses each key, or types what follows an `=`."""
+    for key in keys:
+        page.keyboard.type(key[1:]) if key[0] == "=" else page.keyboard.press(key)
+
+
+def tab_to(page, target):
+    """Reaches an element with the Tab key alone."""
+    target.wait_for()
+    for _ in range(80):
+        if target.evaluate("element => element === document.activeElement"):
+            return
+        page.keyboard.press("Tab")
+    pytest.fail(f"Tab does not reach {target}")
+
+
+def enter(page, role, name):
+    tab_to(page, page.get_by_role(role, name=name, exact=True).first)
+    page.keyboard.press("Enter")
+
+
 def opened(page, url, bench, index=0):
     sentence = bench.ids()[index]
     page.goto(f"{url}/#/{bench.id}/sentences/{sentence}")
@@ -89,7 +113,7 @@ def test_text_is_imported_reviewed_and_exported(page, url):
     page.locator(".list a").first.click()
     expect(page.locator("p.sentence")).to_contain_text("<img src=x")
     assert not page.locator("main img, h1 b").count()
-    page.keyboard.press("a")
+    page.keyboard.press("Control+Enter")
     expect(page.locator("p.sentence")).to_have_text("Trời mưa.")
     page.get_by_role("link", name="Import and export").click()
     assert downloaded(page, "Export").count("# status = model-labelled") == 1
@@ -97,11 +121,104 @@ def test_text_is_imported_reviewed_and_exported(page, url):
     assert downloaded(page, "Export").count("# text") == 1
 
 
+def test_the_whole_loop_by_keyboard(page, url, bench):
+    bench.upload(varied(20))
+    page.goto(f"{url}/#/{bench.id}/files")
+    tab_to(page, page.get_by_label("Text", exact=True))
+    page.keyboard.insert_text("Tôi đọc sách. Trời mưa.")
+    enter(page, "button", "Import")
+    page.get_by_text("Open the 22 sentences").wait_for()
+    first, second = bench.ids(queue=True)
+    bench.edit(second, "set_column", word=1, column="deprel", value="vocative")
+
+    enter(page, "link", "Review")
+    tab_to(page, page.locator(f'.list a[href$="/{first}"]'))
+    strike(page, "Enter")
+    word(page, 1).wait_for()
+    strike(page, "=disl", "Enter", "Control+Enter")
+    page.get_by_text(f"#{second}", exact=True).wait_for()
+
+    enter(page, "link", "Train")
+    enter(page, "button", "Train")
+    page.get_by_text("Heads and labels (LAS)").wait_for(timeout=300_000)
+    enter(page, "button", "Adopt")
+    page.get_by_text("Drafts now come from the model of round 1").wait_for()
+    expect(page.get_by_text("Drafting again")).to_have_count(0)
+    assert bench.get(f"/sentences/{second}")["revisions"][0]["action"] == "redraft"
+    assert bench.column(second, "deprel")[0] == "vocative"
+
+    enter(page, "link", "Import and export")
+    with page.expect_download() as download:
+        enter(page, "button", "Export")
+    exported = download.value.path().read_text(encoding="utf-8")
+    assert (exported.count("model-labelled"), exported.count("\tdislocated\t")) == (1, 1)
+    assert errors_in(exported) == []
+
+
+def test_letters_only_ever_type_and_an_unknown_label_is_asked_about(page, url, bench):
+    bench.upload(GOLD, model_labelled=True)
+    sentence = opened(page, url, bench)
+    strike(page, "=amod", "Enter")
+    saved(page, 2)
+    for letter in string.ascii_letters:
+        strike(page, f"={letter}", "Escape")
+    strike(page, "=nsbj", "Enter")
+    expect(page.get_by_role("dialog")).to_contain_text("“nsbj” is not a label")
+    strike(page, "Enter")
+    saved(page, 3)
+    assert bench.column(sentence, "deprel") == ["nsubj", "root", "obj", "punct"]
+
+    strike(page, "=NUON", "Enter")
+    press(page, "Add “NUON” as a new tag")
+    expect(page.get_by_label("Problems")).to_contain_text("Unknown UPOS tag: 'NUON'")
+    saved(page, 4)
+    page.get_by_role("link", name="Problems").click()
+    expect(page.get_by_role("heading", name="1 sentence with problems")).to_be_visible()
+
+
+def test_sixty_words_fit_the_window_and_can_be_edited_as_a_table(page, url, bench):
+    rows = ["nghiên_cứu/VERB/0/root"] + ["học_sinh/NOUN/1/compound:verbnoun"] * 59
+    bench.upload(conllu([sentence_of(" ".join(rows))]))
+    page.set_viewport_size({"width": 1280, "height": 720})
+    sentence = opened(page, url, bench)
+    edges = page.locator("[data-word]").evaluate_all(
+        "words => words.map(word => word.getBoundingClientRect().right)"
+    )
+    assert (len(edges), max(edges) < 1280) == (60, True)
+    strike(page, "ArrowRight")
+    assert page.get_by_label("Label").evaluate("input => input.scrollWidth <= input.clientWidth")
+
+    press(page, "Table")
+    strike(page, "F2", "=sinh viên", "ArrowDown", "Tab", "=2", "Enter")
+    saved(page, 3)
+    assert bench.column(sentence, "text")[1] == "sinh viên"
+    assert bench.column(sentence, "head")[:4] == [0, 1, 2, 1]
+
+
+def test_hits_are_replaced_after_a_preview_and_put_back(page, url, bench):
+    bench.upload(GOLD)
+    page.goto(f"{url}/#/{bench.id}/search")
+    page.get_by_label("Label", exact=True).fill("/^ob[jl]$/")
+    press(page, "Search")
+    page.get_by_text("Replace in the words").click()
+    page.get_by_label("To", exact=True).fill("iobj")
+    press(page, "Preview")
+    expect(page.get_by_text("This would change 5 words in 4 sentences.")).to_be_visible()
+    assert bench.export() == GOLD
+    press(page, "Replace")
+    page.get_by_text("No sentence matches").wait_for()
+    press(page, "Undo")
+    page.get_by_role("heading", name="4 sentences").wait_for()
+    assert downloaded(page, "Export these").count("# text") == 4
+    assert bench.export() == GOLD
+
+
 def test_an_uploaded_treebank_exports_as_it_came(page, url, bench, tmp_path):
     (tmp_path / "a.conllu").write_text(GOLD, encoding="utf-16")
     page.goto(f"{url}/#/{bench.id}/files")
     page.get_by_label("Files").set_input_files(tmp_path / "a.conllu")
     press(page, "Import")
+    press(page, "A person made or checked them")
     expect(page.get_by_text("Open the 7 sentences")).to_be_visible()
     assert downloaded(page, "Export") == GOLD
 
@@ -124,28 +241,27 @@ def test_dragging_sets_a_head_and_a_cycle_is_refused(page, url, bench):
 
 def test_the_keyboard_edits_words_sentences_and_phrases(page, url, bench):
     def keys(revision, *names):
-        for name in names:
-            page.keyboard.type(name[1:]) if name[0] == "=" else page.keyboard.press(name)
+        strike(page, *names)
         saved(page, revision)
 
     bench.upload(GOLD)
     sentence = opened(page, url, bench)
-    keys(2, "s", "Enter")
+    keys(2, "Alt+s", "Enter")
     assert bench.column(sentence, "text")[:2] == ["Học", "sinh"]
-    keys(3, "m")
-    keys(4, "h", "ArrowRight", "Enter")
-    keys(5, "l", "=nmod", "Enter")
-    keys(6, "t", "=PROPN", "Enter")
+    keys(3, "Alt+m")
+    keys(4, "Alt+h", "ArrowRight", "Enter")
+    keys(5, "=nmod", "Enter")
+    keys(6, "=PROP", "Enter")
     assert "1\tHọc sinh\t_\tPROPN\tN\t_\t3\tnmod\t" in bench.export()
-    keys(7, "ArrowRight", "ArrowRight", "Shift+S")
+    keys(7, "ArrowRight", "ArrowRight", "Alt+b")
     assert (len(bench.ids()), bench.column(sentence, "text")) == (8, ["Học sinh", "đọc"])
     keys(8, "Control+z")
     assert len(bench.ids()) == 7
-    keys(9, "d")
-    keys(10, "n", "=SQ", "Enter")
-    keys(11, "p", "ArrowRight", "g", "=XP", "Enter")
+    keys(9, "Alt+y")
+    keys(10, "Alt+l", "=SQ", "Enter")
+    keys(11, "Alt+p", "ArrowRight", "Alt+g", "=XP", "Enter")
     assert bench.export(format="brackets").startswith("(SQ (XP (")
-    keys(12, "u")
+    keys(12, "Alt+x")
     assert "(XP" not in bench.export(format="brackets")
 
 
@@ -204,7 +320,9 @@ def test_search_highlights_pages_and_excludes(page, url, bench):
 def test_a_rare_tree_links_to_its_word(page, url, bench):
     bench.upload(GOLD)
     page.goto(f"{url}/#/{bench.id}/grammar?rare=true&containing=compound")
-    page.locator(".gallery a").click()
+    expect(page.locator(".legend")).to_contain_text("A complement that the word requires")
+    page.get_by_role("link", name="Show its sentences").click()
+    page.locator(".list a").click()
     expect(page.locator("[data-word].selected")).to_contain_text("Việt")
 
 

@@ -3,10 +3,15 @@
 import gzip
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
-from tests.workbench.conftest import GOLD, Bench
+from tests.workbench.conftest import GOLD, Bench, errors_in
+from vnparse.trees.dependencies import tree_fault
 from vnparse.trees.scheme import load_scheme
 from vnparse.workbench.actions import imports
+from vnparse.workbench.actions.entries import entries
+from vnparse.workbench.sentences.validation import Conventions, findings
 from vnparse.workbench.storage import treebanks
 from vnparse.workbench.storage.database import Database
 
@@ -76,15 +81,99 @@ def test_a_bad_file_is_refused_whole(bench, content, message):
     assert not bench.ids()
 
 
-def test_accepted_sentences_train_a_model(gold, command, tmp_path):
-    gold.upload(GOLD * 2)
-    gold.upload("Trời mưa. Chim bay.")
-    gold.edit(gold.ids(queue=True)[0], "accept")
-    (tmp_path / "accepted.conllu").write_text(gold.export(accepted=True), encoding="utf-8")
-    assert gold.export(accepted=True).count("# text") == 22
-    keys = "+experiment=vtb", "data.root=accepted.conllu", "trainer.max_epochs=1", "output=run"
-    assert command("train", *keys)[0] == 0
-    assert command("parse", "ckpt=run/model", "text=Tôi đọc sách.")[0] == 0
+def test_the_page_is_asked_who_made_the_trees_and_nothing_is_imported_meanwhile(bench):
+    assert (bench.upload(GOLD, ask=True).json()["question"], bench.ids()) == ("author", [])
+    bench.upload(GOLD, ask=True, model_labelled=True)
+    assert (bench.get()["sentences"], bench.get()["accepted"]) == (7, 0)
+
+
+def test_a_parser_s_output_is_not_accepted_and_keeps_its_confidences(bench):
+    bench.upload(GOLD.replace("\tobj\t_\t_", "\tobj\t_\tConfidence=0.200|A=b", 1))
+    assert (bench.get()["accepted"], bench.ids(queue=True)[0]) == (0, 1)
+    assert (bench.column(1, "confidence")[2], bench.column(1, "misc")[2]) == (0.2, "A=b")
+
+
+def test_sent_ids_do_not_repeat_across_imports(gold):
+    gold.upload(GOLD)
+    gold.edit(9, "set_metadata", lines=["sent_id = 1-8", "# text_en = I learn"])
+    assert errors_in(gold.export()) == []
+    assert gold.export().startswith(GOLD)
+    assert "# text_en = I learn\n" in gold.export()
+
+
+def test_a_tidy_export_adds_what_the_validator_wants(bench):
+    bench.upload(GOLD.replace("\n", "\r\n") + "1\tMưa\t_\tVERB\t_\t_\t0\troot\t_\t_\n")
+    assert "missing-sent-id" in errors_in(bench.export().replace("\r", ""))
+    assert errors_in(bench.export(tidy=True)) == []
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "said"),
+    [
+        ("\t2\tobj", "\t9\tobj", "a.conllu:5: “sách” has a guessed head, as its head 9"),
+        ("\t2\tobj", "\t_\tobj", "it had no head"),
+        ("\t2\tobj", "\t0\tobj", "second root"),
+        ("\t2\tobj", "\t3\tobj", "cycle"),
+        ("\t0\troot", "\t2\troot", "cycle"),
+        ("\t2\tobj\t_\t_", "\t2\tobj", "8 columns"),
+        ("\n3\t", "\n7\t", "word 3 had the number “7”"),
+    ],
+)
+def test_a_faulty_sentence_is_mended_flagged_and_not_accepted(bench, right, wrong, said):
+    bench.upload(GOLD.replace(right, wrong, 1), "a.conllu")
+    (listed,) = bench.get("/findings")["sentences"]
+    assert said in listed["findings"][0]["message"]
+    assert bench.ids(queue=True) == [listed["id"]]
+    bench.edit(listed["id"], "accept")
+    assert (bench.export(), bench.get("/findings")["total"]) == (GOLD, 0)
+
+
+def test_sentences_without_a_blank_line_between_them_are_parted(bench):
+    bench.upload(GOLD.replace("\n\n", "\n", 2))
+    assert bench.export() == GOLD
+
+
+@given(st.lists(st.tuples(st.integers(0, 10**4), st.sampled_from([*"\t\n0127_-.#x ", ""]))))
+def test_any_damage_to_conllu_leaves_trees_that_can_be_checked(damage):
+    text = list(GOLD)
+    for place, character in damage:
+        text[place % len(text)] = character
+    found = list(entries("".join(text), "f", "conllu", load_scheme("viettreebank"), False))
+    assert found[-1].end == len("".join(text))
+    for annotation, _, _ in found:
+        assert tree_fault([row.head for row in annotation.words]) is None
+        assert annotation.accepted or findings(annotation, Conventions(True, "vi"))
+
+
+def test_thai_in_a_vietnamese_treebank_is_asked_about_parsed_as_thai_and_flagged(bench):
+    assert bench.upload("แมวกินปลา", ask=True).json()["question"] == "language"
+    bench.upload("Trời mưa.\n\nแมวกินปลา")
+    assert bench.column(2, "text") == ["แมว", "กิน", "ปลา"]
+    assert (("other-language", 0) in bench.findings(1), bench.findings(2)[0][0]) == (
+        False,
+        "other-language",
+    )
+    (tried,) = bench.client.post("/api/try", json={"text": "แมวกินปลา", "model": "vi"}).json()
+    assert (len(tried["words"]), "This is Thai" in tried["note"]) == (3, True)
+
+
+def test_a_treebank_with_its_own_labels_is_not_held_to_universal_ones(bench):
+    bench.upload(GOLD.replace("nsubj", "sub").replace("\tobj", "\tdob").replace("advmod", "adv"))
+    assert bench.get("/findings")["total"] == 0
+    assert "dob" in bench.get("/names")["deprel"]
+    bench.client.put(f"{bench.root}/labels", json={"universal": True})
+    assert bench.findings(1) == [("unknown-udeprel", 1), ("unknown-udeprel", 3)]
+    assert "dob" not in bench.get("/names")["deprel"]
+
+
+def test_an_import_is_deleted_with_what_was_split_from_it_and_comes_back(gold):
+    gold.upload(GOLD, "second")
+    gold.edit(8, "split_sentence", word=3)
+    whole, (second, _) = gold.export(), gold.get("/files")
+    deleted = gold.client.delete(f"{gold.root}/files/{second['id']}").json()
+    assert (deleted["changed"], gold.export()) == (8, GOLD)
+    gold.post(f"/operations/{deleted['operation']}/undo")
+    assert gold.export() == whole
 
 
 @pytest.mark.parametrize(

@@ -88,3 +88,49 @@ def test_the_queue_has_the_least_confident_first_and_loses_accepted_sentences(go
     assert (len(queue), queue[0]["words"][0][0][:2]) == (3, "Mà")
     gold.edit(queue[0]["id"], "accept")
     assert gold.ids(queue=True) == [row["id"] for row in queue[1:]]
+
+
+def test_a_skipped_sentence_goes_last_and_an_unaccepted_one_comes_back(gold):
+    for sentence in (1, 2, 3):
+        gold.edit(sentence, "unaccept")
+    for sentence in (2, 1):
+        gold.post(f"/sentences/{sentence}/skip")
+    assert gold.ids(queue=True) == [3, 2, 1]
+
+
+def test_a_deleted_sentence_leaves_the_export_until_that_is_undone(gold):
+    gold.edit(1, "delete")
+    assert ("Học sinh" in gold.export(), gold.get("/sentences/1")["merged"]) == (False, False)
+    (operation,) = gold.get("/operations")["operations"]
+    gold.post(f"/operations/{operation['id']}/undo")
+    assert gold.export() == GOLD
+
+
+def test_a_corrected_spelling_reaches_the_text_and_the_phrase_tree(gold):
+    gold.edit(1, "derive")
+    gold.edit(1, "set_column", word=1, column="text", value="Sinh viên")
+    assert "# text = Sinh viên đọc sách .\n# tree = (S (NP-SUB (N-H Sinh_viên))" in gold.export()
+    assert (
+        gold.get("/sentences/1/revisions/2")["differences"][0]
+        == "Sinh viên: text Học sinh → Sinh viên"
+    )
+
+
+def test_a_draft_phrase_tree_follows_the_arcs_even_after_accepting(gold):
+    gold.edit(1, "derive")
+    gold.edit(1, "unaccept")
+    gold.edit(1, "accept")
+    gold.edit(1, "set_column", word=1, column="deprel", value="vocative")
+    assert ("# tree" in gold.export(), "NP-SUB" in gold.export()) == (True, False)
+
+
+def test_a_person_s_phrase_tree_is_kept_but_not_exported_beside_other_arcs(gold):
+    gold.edit(2, "derive")
+    gold.edit(2, "relabel", node=0, label="SQ")
+    gold.edit(2, "set_head", word=4, head=2)
+    assert ("# tree" in gold.export(), gold.findings(2)) == (False, [("stale-phrases", 0)])
+    assert "(SQ " in gold.export(format="brackets")
+    assert gold.send(2, "keep_tree").status_code == 422
+    gold.edit(2, "set_head", word=4, head=3)
+    gold.edit(2, "keep_tree")
+    assert "# tree = (SQ " in gold.export()

@@ -6,7 +6,8 @@ import unicodedata
 import pytest
 
 from tests.samples import VIETNAMESE, sentences
-from tests.workbench.conftest import GOLD, Bench
+from tests.workbench.conftest import GOLD, Bench, varied
+from vnparse.workbench.queries import search
 
 
 def found(bench, *conditions):
@@ -69,6 +70,51 @@ def test_a_word_is_found_however_it_is_typed(bench, typed):
 
 def test_query_syntax_is_only_text(gold):
     assert found(gold, {"dependent": {"word": '" OR đọc* --'}}) == {}
+
+
+@pytest.mark.parametrize(
+    ("condition", "expected"),
+    [
+        ({"dependent": {"word": "rau | SÁCH"}}, {1: [3], 3: [3], 6: [1]}),
+        ({"dependent": {"word": "/^học/", "tag": "NOUN|PRON"}}, {1: [1], 5: [3]}),
+        ({"dependent": {"label": "/^ob/"}, "head": {"word": r"/^m\p{Latin}{2}$/"}}, {3: [3, 5]}),
+        ({"dependent": {"word": "/zzz/"}}, {}),
+    ],
+)
+def test_a_field_takes_alternatives_and_regular_expressions(gold, condition, expected):
+    assert found(gold, condition) == expected
+
+
+@pytest.mark.parametrize(
+    ("pattern", "message"),
+    [("/(a|aa)+$/", "too slow"), ("/(/", "not a regular"), ("/(a{999}){999}/", "too often")],
+)
+def test_a_bad_or_slow_pattern_is_stopped_with_a_message(bench, monkeypatch, pattern, message):
+    monkeypatch.setattr(search, "_PATTERN_SECONDS", 0.05)
+    bench.upload(GOLD.replace("rau", "a" * 80 + "!"))
+    assert message in bench.post("/search", [{"dependent": {"word": pattern}}]).json()["detail"]
+
+
+def test_a_replacement_spares_what_changed_since_its_preview_and_its_undo_keeps_later_work(gold):
+    wanted = {"conditions": [{"dependent": {"label": "obj"}}], "column": "deprel", "new": "iobj"}
+    preview = gold.post("/replace/preview", wanted).json()
+    assert (preview["words"], gold.export()) == (4, GOLD)
+    gold.edit(1, "set_column", word=1, column="lemma", value="a")
+    done = gold.post("/replace", wanted | {"as_of": preview["as_of"]}).json()
+    assert (done["left"], list(found(gold, {"dependent": {"label": "iobj"}}))) == (1, [2, 3, 5])
+
+    gold.edit(2, "set_column", word=1, column="lemma", value="b")
+    gold.edit(3, "set_column", word=3, column="deprel", value="nmod")
+    assert gold.post(f"/operations/{done['operation']}/undo").json()["left"] == 1
+    assert [gold.column(sentence, "deprel")[2] for sentence in (2, 3, 5)] == ["obj", "nmod", "obj"]
+    assert gold.column(2, "lemma")[0] == "b"
+
+
+@pytest.mark.parametrize("kind", ["dig", "ltag", "pcfg"])
+def test_a_tree_leads_to_all_its_sentences(bench, kind):
+    bench.upload(varied(25))
+    tree = bench.get("/grammar", kind=kind)["trees"][0]["text"]
+    assert bench.get("/grammar/sentences", kind=kind, tree=tree)["total"] == 25
 
 
 @pytest.mark.parametrize("kind", ["dig", "ltag"])

@@ -7,6 +7,7 @@ import shutil
 import sqlite3
 import sys
 import threading
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
 from pathlib import Path
@@ -16,6 +17,7 @@ import pytest
 
 from tests.workbench.conftest import GOLD, Bench
 from tests.workbench.server import running
+from vnparse.workbench.storage import migrations
 from vnparse.workbench.storage.accounts import Accounts
 from vnparse.workbench.storage.database import Database
 
@@ -59,10 +61,60 @@ def test_a_database_of_format_1_opens_whole(tmp_path, serving):
         assert (opened["revision"], opened["comments"][0]["text"]) == (3, "Tách từ?")
         query = [{"dependent": {"word": "sinh"}, "head": {"word": "học"}}]
         assert client.post(f"{root}/search", json=query).json()["total"] == 1
+        query_by_pattern = [{"dependent": {"word": "/^sinh$/"}}]
+        assert client.post(f"{root}/search", json=query_by_pattern).json()["total"] == 1
+        in_files = sum(file["sentences"] for file in client.get(f"{root}/files").json())
+        assert in_files == client.get(root).json()["sentences"]
         restore = {"base": 3, "edit": {"action": "restore", "number": 1}}
         client.post(f"{root}/sentences/1/edits", json=restore)
         assert client.get(f"{root}/export").text.startswith(GOLD)
         assert client.post(f"{root}/search", json=query).json()["total"] == 0
+
+
+def contents(path, tables=None):
+    """The columns and rows of each table, or of those columns that `tables` had."""
+    with closing(sqlite3.connect(path)) as db:
+        listed = db.execute(
+            "SELECT name FROM sqlite_master WHERE type = 'table' AND name != 'words'"
+        ).fetchall()
+        wanted = {name: ", ".join(columns) for name, (columns, _) in (tables or {}).items()}
+        found = {}
+        for name in set(wanted or (row[0] for row in listed)) - {"sqlite_sequence"}:
+            rows = db.execute(f"SELECT {wanted.get(name, '*')} FROM {name}")
+            found[name] = [column[0] for column in rows.description], Counter(rows)
+        return found
+
+
+def test_a_migration_keeps_every_row_and_an_interrupted_one_changes_nothing(tmp_path, monkeypatch):
+    def interrupted(db):
+        raise KeyboardInterrupt
+
+    path = Path(shutil.copy(STORED / "workbench.db", tmp_path / "db"))
+    before = contents(path)
+    with monkeypatch.context() as patch:
+        patch.setattr(migrations, "_recover_files", interrupted)
+        with pytest.raises(KeyboardInterrupt):
+            Database(path)
+    assert contents(path) == before
+    Database(path).close()
+    assert contents(path, before) == before
+    assert "trainings" in contents(path)
+
+
+def test_a_database_of_format_2_opens_whole(tmp_path, serving):
+    stored = STORED.with_name("format-2")
+    shutil.copy(stored / "workbench.db", tmp_path / "db")
+    with serving() as client:
+        root = "/api/treebanks/1"
+        assert client.get(f"{root}/export").content == (stored / "export.conllu").read_bytes()
+        kinds = dict(client.get(f"{root}/findings?kind=damaged-file").json()["kinds"])
+        assert {"damaged-file", "stale-phrases"} <= set(kinds)
+        (training,) = client.get(f"{root}/trainings").json()["trainings"]
+        assert training["scores"]["after"]["LAS"] == 75
+        for operation in client.get(f"{root}/operations").json()["operations"]:
+            assert client.post(f"{root}/operations/{operation['id']}/undo").json()["left"] == 0
+        assert client.get(f"{root}/export").text.startswith(GOLD[: GOLD.index("# sent_id = 2")])
+        assert client.get(root).json()["sentences"] == 8
 
 
 @pytest.mark.parametrize(

@@ -56,7 +56,7 @@ class Models:
 
     def of_treebank(self, database: Database, db: sqlite3.Connection, treebank: int) -> Assistant:
         if training := trainings.adopted(db, treebank):
-            return self.trained(database.model_folder / training["folder"] / "model")
+            return self.trained(database.model_of(training))
         return self[treebanks.model_of(db, treebank)]
 
     def language(self, name: str) -> str | None:

@@ -23,7 +23,7 @@ class Redrafter(Worker):
         with self.database.reading() as db:
             row = trainings.one(db, treebank, training)
         if row["state"] == "finished":  # a model that does not load is refused here
-            self.models.trained(self.database.model_folder / row["folder"] / "model")
+            self.models.trained(self.database.model_of(row))
         with self.database.writing() as db:
             trainings.adopt(db, treebank, training)
         self.wake()

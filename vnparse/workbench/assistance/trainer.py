@@ -80,7 +80,7 @@ class Trainer(Worker):
 
     def progress(self, training: sqlite3.Row) -> dict[str, Any] | None:
         with suppress(OSError, ValueError):
-            return json.loads((self.folder(training) / "progress.json").read_text("utf-8"))
+            return json.loads((self.database.run_of(training) / "progress.json").read_text("utf-8"))
         return None
 
     def step(self) -> bool:
@@ -129,11 +129,16 @@ class Trainer(Worker):
         if training["parent"]:
             with self.database.reading() as db:
                 parent = trainings.one(db, training["treebank"], training["parent"])
-            init = str(self.folder(parent) / "model")
+            init = str(self.database.model_of(parent))
         else:
             init = self.models.offered(training["model"])
-        paths = [f"init={init}", f"data.root={folder / _DATA}", f"output={folder}"]
-        train = [sys.executable, "-P", "-m", "vnparse.cli", "train", *paths, *self.keys]
+        keys = [
+            f"init={init}",
+            f"data.root={folder / _DATA}",
+            f"output={self.database.run_of(training)}",
+            "trainer.progress=false",
+        ]
+        train = [sys.executable, "-P", "-m", "vnparse.cli", "train", *keys, *self.keys]
         return [sys.executable, "-P", tether.__file__, str(folder / "server.lock"), *train]
 
     def _wait(self, process: subprocess.Popen[bytes], training: sqlite3.Row) -> int | None:
@@ -169,4 +174,5 @@ class Trainer(Worker):
             raise InputError(
                 f"it ended with status {status}: {lines[-1] if lines else 'no message'}"
             )
-        return {"state": "finished", "scores": (folder / "scores.json").read_text("utf-8")}
+        scores = self.database.run_of(training) / "scores.json"
+        return {"state": "finished", "scores": scores.read_text("utf-8")}

@@ -93,4 +93,5 @@ def findings(annotation: Annotation, conventions: Conventions) -> list[Finding]:
     if annotation.fixed_tree and not agreement.fits(annotation):
         message = "The phrase tree does not fit the arcs, so CoNLL-U is exported without it."
         found.append(Finding("stale-phrases", message, error=False))
-    return [*found, *_by_validator(annotation, conventions.universal)]
+    found += dict.fromkeys(_by_validator(annotation, conventions.universal))
+    return sorted(found, key=lambda finding: not finding.error)

@@ -59,6 +59,13 @@ class Database:
         finally:
             self._writer.release()
 
+    def run_of(self, training: sqlite3.Row) -> Path:
+        """The output of `vnparse train`, within the training's folder."""
+        return self.model_folder / training["folder"] / "run"
+
+    def model_of(self, training: sqlite3.Row) -> Path:
+        return self.run_of(training) / "model"
+
     def close(self) -> None:
         with self._writer:
             self._kept.close()

@@ -22,7 +22,7 @@ def _described(bench: Services, training: sqlite3.Row, is_admin: bool) -> Json:
         described["progress"] = bench.trainer.progress(training)
     if is_admin:
         described["error"] = training["error"]
-        described["path"] = str(bench.trainer.folder(training) / "model")
+        described["path"] = str(bench.database.model_of(training))
     return described
 
 

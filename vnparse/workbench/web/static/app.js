@@ -65,7 +65,7 @@ async function show() {
   if (!signal.aborted) fill(document.querySelector("main"), contents).querySelector("[autofocus]")?.focus();
 }
 
-addEventListener("hashchange", show);
+addEventListener("hashchange", () => [scrollTo(0, 0), show()]);
 addEventListener("unhandledrejection", (event) => {
   notify(event.reason.message, true);
   if (event.reason.status) event.preventDefault();

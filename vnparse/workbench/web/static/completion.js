@@ -3,7 +3,7 @@
 import { ask, button, fill, h } from "./dom.js";
 
 const NOUNS = { deprel: "label", upos: "tag", xpos: "fine tag" };
-const SHOWN = 8;
+const SHOWN = 6;
 
 // How many letters must be added, dropped, changed or swapped to make one name of the other.
 function distance(a, b) {
