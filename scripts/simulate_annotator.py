@@ -1,14 +1,15 @@
 """How many corrections turn the parser's trees into the right ones.
 
 python scripts/simulate_annotator.py CKPT TREES.conllu
-python scripts/simulate_annotator.py CKPT TREES.conllu --rounds 5 --size 100
+python scripts/simulate_annotator.py CKPT TREES.conllu --rounds 3 --size 200
 
 The annotator uses the workbench's edits: word boundaries from the left, then heads from the root
 down, each followed by its label. Each split, merge, head and label is one correction.
 
 The first form compares correcting by hand with reparsing after each correction. The second goes
-round the workbench's loop: import new sentences, correct and accept them, train, and adopt the
-model if its held-out scores are better. Each round's sentences are also drafted by the first model.
+round the workbench's loop: accept some more of the trees, train, and adopt the model if its
+held-out scores are better. Every round counts the corrections to the same sentences, which it
+never learns.
 """
 
 import argparse
@@ -31,6 +32,7 @@ from vnparse.workbench.storage import history, trainings, treebanks
 from vnparse.workbench.storage.database import Database
 
 KINDS = ("Boundaries", "Heads", "Labels")
+UNSEEN = 300  # sentences on which each round is measured
 
 
 def ends(annotation: Annotation) -> list[int]:
@@ -88,7 +90,8 @@ def compare_reparsing(ckpt: str, gold: list[Annotation]) -> None:
         print(f"| {name} | {counts} | {made.total() / len(gold):.2f} |", flush=True)
 
 
-def accept_and_train(trainer: Trainer, treebank: int, corrected: list[Annotation]) -> None:
+def accept_and_train(trainer: Trainer, treebank: int, corrected: list[Annotation]) -> bool:
+    """Whether the result was adopted."""
     with trainer.database.writing() as db:
         for annotation in corrected:
             annotation.accepted = True
@@ -101,28 +104,31 @@ def accept_and_train(trainer: Trainer, treebank: int, corrected: list[Annotation
         result = trainings.one(db, treebank, training)
         if result["error"]:
             raise SystemExit(result["error"])
-        if json.loads(result["scores"])["helped"]:
+        if helped := json.loads(result["scores"])["helped"]:
             trainings.adopt(db, treebank, training)
+    return helped
 
 
-def go_round(database: Database, ckpt: str, batches: list[list[Annotation]]) -> None:
-    models = Models([ckpt])
+def go_round(
+    database: Database, ckpt: str, batches: list[list[Annotation]], unseen: list[Annotation]
+) -> None:
+    trainer = Trainer(database, Models([ckpt]))
     with database.writing() as db:
         treebank = treebanks.create(db, "simulation", ckpt)
-    print("| Round | Trees learned from | Corrections a sentence | With the first model | Saved |")
-    print("|---:" * 5 + "|")
-    for number, batch in enumerate(batches, 1):
+    print(f"| Trees accepted | New model | {' | '.join(KINDS)} | A sentence |")
+    print(f"|---:|---{'|---:' * 4}|")
+    accepted = 0
+    for batch in [[], *batches]:
+        verdict = ""
+        if batch:
+            verdict = "adopted" if accept_and_train(trainer, treebank, batch) else "dropped"
+        accepted += len(batch)
         with database.reading() as db:
-            drafter = models.of_treebank(database, db, treebank)
-            adopted = trainings.adopted(db, treebank)
-        now, first = (total(each, batch).total() / len(batch) for each in (drafter, models[ckpt]))
-        learned = adopted["sentences"] if adopted else 0
+            made = total(trainer.models.of_treebank(database, db, treebank), unseen)
+        counts = " | ".join(f"{made[kind]:,}" for kind in KINDS)
         print(
-            f"| {number} | {learned} | {now:.2f} | {first:.2f} | {1 - now / first:.0%} |",
-            flush=True,
+            f"| {accepted} | {verdict} | {counts} | {made.total() / len(unseen):.2f} |", flush=True
         )
-        if number < len(batches):
-            accept_and_train(Trainer(database, models), treebank, batch)
 
 
 def main() -> None:
@@ -130,19 +136,19 @@ def main() -> None:
     parser.add_argument("ckpt")
     parser.add_argument("trees", nargs="+")
     parser.add_argument("--rounds", type=int)
-    parser.add_argument("--size", type=int, default=100, help="sentences in each round")
+    parser.add_argument("--size", type=int, default=200, help="sentences in each round")
     given = parser.parse_args()
     gold = [Annotation.of(tree) for file in given.trees for tree in read_treebank(file)]
     if not given.rounds:
         compare_reparsing(given.ckpt, gold)
         return
 
-    if (needed := given.rounds * given.size) > len(gold):
+    if (needed := UNSEEN + given.rounds * given.size) > len(gold):
         parser.error(f"that takes {needed} trees, and there are {len(gold)}")
     random.Random(1).shuffle(gold)
-    batches = [gold[start : start + given.size] for start in range(0, needed, given.size)]
+    batches = [gold[start : start + given.size] for start in range(UNSEEN, needed, given.size)]
     with tempfile.TemporaryDirectory() as folder, closing(Database(Path(folder, "db"))) as database:
-        go_round(database, given.ckpt, batches)
+        go_round(database, given.ckpt, batches, gold[:UNSEEN])
 
 
 if __name__ == "__main__":

@@ -117,7 +117,7 @@ def test_text_is_imported_reviewed_and_exported(page, url):
     expect(page.locator("p.sentence")).to_have_text("Trời mưa.")
     page.get_by_role("link", name="Import and export").click()
     assert downloaded(page, "Export").count("# status = model-labelled") == 1
-    page.get_by_label("Sentences").select_option("Accepted only")
+    page.get_by_label("Sentences", exact=True).select_option("Accepted only")
     assert downloaded(page, "Export").count("# text") == 1
 
 
