@@ -1,6 +1,6 @@
-"""A real server with 100,000 sentences: how long requests take, and 20 editors at once.
+"""A real server with a large treebank: how long requests take, and 20 editors at once.
 
-python scripts/benchmark_workbench.py VTB
+python scripts/benchmark_workbench.py VTB [SENTENCES]
 """
 
 import itertools
@@ -12,16 +12,19 @@ import sys
 import tempfile
 import time
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import httpx
 
-SENTENCES, EDITORS, EDITS, CONTESTED = 100_000, 20, 50, 10
+SENTENCES, EDITORS, EDITS, CONTESTED = 50_000, 20, 50, 10
 SEARCHES: dict[str, list[dict[str, object]]] = {
     "Search: a word": [{"dependent": {"word": "người"}}],
     "Search: the commonest tag": [{"dependent": {"tag": "NOUN"}}],
+    "Search: alternatives": [{"dependent": {"label": "obj|iobj|obl"}}],
+    "Search: a regular expression": [{"dependent": {"word": "/^(học|nhà) /"}}],
+    "Search: an expression that matches every word": [{"dependent": {"word": "/./"}}],
     "Search: a noun object of a verb": [
         {"dependent": {"tag": "NOUN", "label": "obj"}, "head": {"tag": "VERB"}}
     ],
@@ -32,10 +35,10 @@ SEARCHES: dict[str, list[dict[str, object]]] = {
 }
 
 
-def fill(client: httpx.Client, treebank: Path) -> None:
+def fill(client: httpx.Client, treebank: Path, size: int) -> None:
     """With the treebank's sentences, over and over."""
     text = "".join(file.read_text(encoding="utf-8") for file in sorted(treebank.glob("*.conllu")))
-    blocks = itertools.islice(itertools.cycle(text.strip().split("\n\n")), SENTENCES)
+    blocks = itertools.islice(itertools.cycle(text.strip().split("\n\n")), size)
     start = time.perf_counter()
     client.post("1/imports", content="\n\n".join(blocks)).raise_for_status()
     while (summary := client.get("1").json())["imports"]:
@@ -75,11 +78,35 @@ def counted(client: httpx.Client, sentence: int) -> tuple[int, int]:
     return opened["revision"], int(lemma[1:]) if lemma.startswith("#") else 0
 
 
-def measure(client: httpx.Client) -> None:
+def relabel(client: httpx.Client, sentences: Iterator[int]) -> httpx.Response:
+    """A sentence that has not been edited yet."""
+    edit = {"action": "set_column", "word": 1, "column": "upos", "value": "X"}
+    return client.post(f"1/sentences/{next(sentences)}/edits", json={"base": 1, "edit": edit})
+
+
+def whole_treebank(client: httpx.Client) -> None:
+    start = time.perf_counter()
+    while client.get("1/findings").raise_for_status().json()["unchecked"]:
+        pass
+    print(f"Validated every sentence in {time.perf_counter() - start:.0f} s")
+
+    wanted = {"conditions": [{"dependent": {"label": "cop"}}], "column": "deprel", "new": "aux"}
+    start = time.perf_counter()
+    as_of = client.post("1/replace/preview", json=wanted).raise_for_status().json()["as_of"]
+    previewed = time.perf_counter()
+    done = client.post("1/replace", json=wanted | {"as_of": as_of}).raise_for_status().json()
+    print(
+        f"Previewed a replacement in {done['changed']:,} sentences in {previewed - start:.1f} s, "
+        f"and made it in {time.perf_counter() - previewed:.1f} s"
+    )
+
+
+def measure(client: httpx.Client, size: int) -> None:
     chance = random.Random(1)
     print("| Milliseconds | Median | Slowest of 50 |\n|---|---:|---:|")
-    timed("Open a sentence", lambda: client.get(f"1/sentences/{chance.randint(1, SENTENCES)}"))
-    timed("List a page", lambda: client.get(f"1/sentences?page={chance.randint(1, 5000)}"))
+    timed("Open a sentence", lambda: client.get(f"1/sentences/{chance.randint(1, size)}"))
+    timed("List a page", lambda: client.get(f"1/sentences?page={chance.randint(1, size // 20)}"))
+    timed("Save an edit", relabel, client, iter(chance.sample(range(1, size + 1), 50)))
     for name, conditions in SEARCHES.items():
         timed(name, lambda body: client.post("1/search", json=body), conditions)
     start = time.perf_counter()
@@ -90,7 +117,7 @@ def measure(client: httpx.Client) -> None:
     print(f"{saved.total()} edits saved in {seconds:.0f} s, {conflicts} conflicts, {lost} lost")
 
 
-def main(treebank: str) -> None:
+def main(treebank: str, size: int = SENTENCES) -> None:
     with tempfile.TemporaryDirectory() as folder:
         command = ["vnparse", "serve", f"db={folder}/db", "port=0", "max_upload_mb=500"]
         with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as server:
@@ -99,13 +126,14 @@ def main(treebank: str) -> None:
                 url = re.findall(r"http://\S+", server.stderr.readline())[0] + "/api/treebanks"
                 httpx.post(url, json={"name": "large", "model": "vi"}).raise_for_status()
                 with httpx.Client(base_url=url, timeout=600) as client:
-                    fill(client, Path(treebank))
-                    measure(client)
+                    fill(client, Path(treebank), size)
+                    measure(client, size)
+                    whole_treebank(client)
             finally:
                 server.kill()
 
 
 if __name__ == "__main__":
-    if len(sys.argv) != 2:
+    if len(sys.argv) not in (2, 3):
         raise SystemExit(__doc__)
-    main(sys.argv[1])
+    main(sys.argv[1], *map(int, sys.argv[2:]))

@@ -83,7 +83,12 @@ class Annotation(Schema):
         return sentence
 
     def confidence(self) -> float:
-        """The expected share of right heads. A head that no model rated counts as right."""
+        """The expected share of right heads. A head that no model rated counts as right.
+
+        A sentence from a damaged file gets 0, so that it is reviewed first.
+        """
+        if self.faults:
+            return 0
         return fmean(1 if row.confidence is None else row.confidence for row in self.words)
 
 

@@ -8,7 +8,10 @@ export async function problemsPage({ treebank, root, query: given, signal }) {
   const chosen = { kind: given.get("kind") ?? "", page: Number(given.get("page") ?? 1) };
   const address = (changes) => `#/${treebank.id}/problems${query({ ...chosen, page: 1, ...changes })}`;
   const filter = (kind, text) => h("a", { href: address({ kind }), ariaCurrent: kind === chosen.kind ? "page" : null }, text);
-  const details = ({ findings }) => h("ul.findings", findings.map(({ message, error }) => h(`li.${error ? "error" : "warning"}`, message)));
+  function details({ findings }) {
+    const distinct = new Map(findings.map(({ message, error }) => [message, error]));
+    return h("ul.findings", [...distinct].map(([message, error]) => h(`li.${error ? "error" : "warning"}`, message)));
+  }
   const shown = h("");
 
   await repeat(signal, 300, async () => {
