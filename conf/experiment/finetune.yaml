@@ -1,6 +1,6 @@
 # @package _global_
 # What init=MODEL does when no other experiment is named: a short, gentle run.
-name: finetuned
+name: finetune
 data:
   batch_units: 320
 model:

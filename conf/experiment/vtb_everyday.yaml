@@ -6,6 +6,7 @@ defaults:
 
 name: vtb_everyday
 data:
+  scheme: viettreebank-bundled  # the argument table of the bundled LTAG
   learn_dev: 0.8
   everyday: 1
   batch_units: 700
@@ -19,9 +20,9 @@ model:
   new_names_boost: 2
   anneal: ${trainer.max_epochs}
 distil:
-  units: 250000
+  units: 180000
   epochs: 8
-  passes: 4
+  passes: 5
 trainer:
   max_epochs: 8
   check_every: 2

@@ -119,12 +119,12 @@ def add_marker(
         marker = _marker_words(segment, cutter, inventory)
         root = next(index for index, word in enumerate(analysis.words) if word.head == 0)
         _attach(marker, analysis.words[root], len(marker) + root + 1, inventory)
-        for word in analysis.words:
-            word.head = word.head and word.head + len(marker)
+        # Copies, since the analyses of a phrase decoder share their words.
+        clause = [replace(w, head=w.head and w.head + len(marker)) for w in analysis.words]
         analysis.tree = _tree_with(marker, analysis)
         if analysis.derivation:
             analysis.derivation = _derivation_with(marker, analysis.derivation)
         start, end, offset = marker[0].start, analysis.end, segment.passage.offset
         analysis.text, analysis.start = segment.passage.text[start - offset : end - offset], start
-        analysis.words[:0] = marker
+        analysis.words = marker + clause
         link_words(analysis)
