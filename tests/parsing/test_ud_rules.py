@@ -5,12 +5,13 @@ import torch
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from tests.decoders.enumeration import trees
 from tests.samples import conllu, sentence
 from vnparse import Arc, Token, Word
 from vnparse.decoders.labelling import best_labelling
 from vnparse.evaluation.validity import ud_errors
 from vnparse.models.config import Inventory
-from vnparse.parsing.ud_rules import _table, ud_rules_for
+from vnparse.parsing.ud_rules import _table, badly_crossing, ud_rules_for
 from vnparse.trees.dependencies import lifted
 from vnparse.trees.document import laid_out
 
@@ -58,6 +59,19 @@ def test_any_scores_give_a_valid_tree_and_a_valid_tree_is_left_alone(seed, size)
     ruled_errors, free_errors = ud_errors([ruled, free])
     assert not ruled_errors
     assert (ruled == free) == (not free_errors)
+
+
+def test_punctuation_crosses_badly_just_where_the_validator_says_so():
+    every = list(trees(5, False))[::5]
+    found = badly_crossing(torch.tensor([[*heads, -1] for heads in every]))
+    assert not found[:, -1].any()
+    for number, (heads, own) in enumerate(zip(every, found.tolist(), strict=True)):
+        mark = number % 5
+        if heads[mark] != mark:
+            labels = torch.full((5,), LABELS.index("dep"))
+            labels[mark] = LABELS.index("punct")
+            (errors,) = ud_errors([as_sentence(heads, torch.zeros(5, dtype=torch.long), labels)])
+            assert own[mark] == any("nonproj" in name for name in errors)
 
 
 @pytest.mark.parametrize("decoder", ["lattice", "eisner", "mst"])

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from itertools import count
 
 import torch
-from jaxtyping import Bool, Float, Int
+from jaxtyping import Float
 from torch import Tensor
 
 from vnparse.decoders import (
@@ -23,7 +23,7 @@ from vnparse.parsing.analyses import Analyses
 from vnparse.parsing.grammars import GrammarUse
 from vnparse.parsing.ranking import Distribution, Ranked, TreeWords, penalised, ranked
 from vnparse.parsing.tagging import ruled_tags, tags_and_labels
-from vnparse.parsing.ud_rules import UdRules
+from vnparse.parsing.ud_rules import UdRules, badly_crossing
 
 # Analyses that the tag trigram model chooses among, unless more are asked for.
 RESCORED = 10
@@ -119,22 +119,12 @@ def _best_trees(model: Model, scored: ScoredLattice, search: Search) -> Ranked:
     for attempt in count(1):
         heads = found.heads[:, 0]
         arcs = heads[..., None] == position if attempt < _PATIENCE else not_neighbours
-        new = arcs & (marks & _crosses(heads))[..., None] & ~masked
+        new = arcs & (marks & badly_crossing(heads))[..., None] & ~masked
         if not new.any():
             break
         masked |= new
         found = best(penalised(trees, -BROKEN * masked))
     return found
-
-
-def _crosses(heads: Int[Tensor, "batch words"]) -> Bool[Tensor, "batch words"]:
-    """Whether each word's arc crosses another. The root's comes from before the sentence."""
-    position = torch.arange(heads.shape[1], device=heads.device)
-    other_end = heads.where(heads != position, -1).where(heads >= 0, position)
-    left, right = other_end.minimum(position), other_end.maximum(position)
-    starts_inside = (left[..., None] < left[:, None]) & (left[:, None] < right[..., None])
-    crossing = starts_inside & (right[..., None] < right[:, None])
-    return crossing.any(1) | crossing.any(2)
 
 
 def _rescored(model: Model, scored: ScoredLattice, found: Ranked, k: int) -> Ranked:

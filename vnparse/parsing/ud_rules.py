@@ -145,3 +145,30 @@ def _automaton(table: _Table, labels: Sequence[str]) -> tuple[Tensor, Tensor, Te
         following.append([number(step or state) for step in steps])
         allowed.append([step is not None for step in steps])
     return torch.tensor(start), torch.tensor(following), _costs(allowed)
+
+
+def badly_crossing(heads: Int[Tensor, "batch words"]) -> Bool[Tensor, "batch words"]:
+    """The words whose arc would be wrong for punctuation. The root is its own head, and -1 pads.
+
+    Such an arc passes over a word that is not below its head, or it makes another arc do so.
+    """
+    n = heads.shape[1]
+    position = torch.arange(n, device=heads.device)
+    is_attached = (heads >= 0) & (heads != position)
+    parent = heads.where(is_attached, position)
+    # [batch, word, ancestor], by pointer doubling. A word counts as its own ancestor.
+    is_below, above = (position[:, None] == position).expand(len(heads), n, n), parent
+    for _ in range(n.bit_length()):
+        is_below = is_below | is_below.gather(1, above[..., None].expand(-1, -1, n))
+        above = above.gather(1, above)
+
+    # All of these are [batch, word, other]. The root's arc comes from before the sentence.
+    to_head = (heads.where(is_attached, -1) - position)[..., None]
+    towards_head = (position - position[:, None]) * to_head.sign()
+    is_between, is_behind = (towards_head > 0) & (towards_head < to_head.abs()), towards_head < 0
+    under_head = is_below.mT.gather(1, parent[..., None].expand(-1, -1, n))
+    others_head = parent[:, None].expand(-1, n, -1)
+    crosses = is_between & is_behind.gather(2, others_head)
+    crosses |= is_behind & is_between.gather(2, others_head)
+    blamed = crosses & ~is_below.gather(2, others_head)
+    return (blamed | (is_between & ~under_head)).any(2) & (heads >= 0)

@@ -1,4 +1,4 @@
-"""Derives a phrase tree from a tree of Universal Dependencies or VnDT, by `schemes/projection.toml`."""
+"""Derives a phrase tree from a tree of UD or of VnDT, by `schemes/projection.toml`."""
 
 from collections.abc import Collection
 from functools import cache
