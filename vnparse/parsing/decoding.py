@@ -54,7 +54,7 @@ def decode(model: Model, scored: ScoredLattice, search: Search) -> Analyses:
     if search.rescore:
         found = _rescored(model, scored, found, search.k)
 
-    words = TreeWords.of(found.heads, scored.lattice)
+    words = found.words or TreeWords.of(found.heads, scored.lattice)
     upos, labels = tags_and_labels(model, scored, found, words, search.grammars, search.ud_rules)
     sentence, node, _ = words.arcs
     analyses = Analyses(

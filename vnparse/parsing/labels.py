@@ -12,9 +12,11 @@ _ARCS_AT_ONCE = 20_000
 
 def label_scores(model: Model, scored: ScoredLattice, arcs: Arcs) -> Float[Tensor, "arcs label"]:
     """They are log-probabilities if the batch has any mask, and otherwise not normalised."""
-    parts = zip(*(column.split(_ARCS_AT_ONCE) for column in arcs), strict=True)
-    blocks = [model.score_labels(scored, Arcs(*part)) for part in parts]
-    scores = blocks[0] if len(blocks) == 1 else torch.cat(blocks)
+    if len(arcs.sentence) <= _ARCS_AT_ONCE:
+        scores = model.score_labels(scored, arcs)
+    else:
+        parts = zip(*(column.split(_ARCS_AT_ONCE) for column in arcs), strict=True)
+        scores = torch.cat([model.score_labels(scored, Arcs(*part)) for part in parts])
     if scored.label_masks:
         scores = scores.log_softmax(1)
     for mask in scored.label_masks:

@@ -27,6 +27,9 @@ class Ranked:
     log_partition: Float[Tensor, " batch"] | None = None  # known for k > 1
     labels: Int[Tensor, "batch k words"] | None = None  # where a grammar has chosen them
     relaxed: Bool[Tensor, " batch"] | None = None
+    # Where the search has needed them already. Each word then has its best label.
+    words: "TreeWords | None" = None
+    label_scores: Float[Tensor, "row label"] | None = None
 
 
 def penalised(trees: Distribution, penalties: Tensor) -> Distribution:

@@ -33,15 +33,13 @@ def tags_and_labels(
 ) -> Labelling:
     """Each word's best, or the best that UD's rules allow. A bound on badness wins over those."""
     sentence, node, _ = words.arcs
-    chosen = None if found.labels is None else words.packed(found.labels).clamp(min=0)
+    if not rules and found.labels is not None:
+        return Labelling(scored.upos[sentence, node], words.packed(found.labels))
+    labels = _label_scores(model, scored, found, words)
     if not rules:
-        if chosen is None:
-            chosen = label_scores(model, scored, words.arcs).max(1).indices
-        return Labelling(scored.upos[sentence, node], chosen)
+        return Labelling(scored.upos[sentence, node], labels.max(1).indices)
 
-    tags, labels = scored.tag_scores[sentence, node], label_scores(model, scored, words.arcs)
-    if chosen is not None:
-        labels.scatter_(1, chosen[:, None], labels.amax(1, keepdim=True) + _HEAD_START)
+    tags = scored.tag_scores[sentence, node]
     if scored.given_upos is not None:
         tags = _pinned(tags, scored.given_upos[sentence, node])
     dig, bound = grammars.dependencies, grammars.bound
@@ -62,6 +60,19 @@ def tags_and_labels(
     within_bound = after <= before.clamp(min=bound)
     kept = relabelled.where(within_bound[..., None], found.labels)
     return Labelling(allowed.tags, words.packed(kept))
+
+
+def _label_scores(
+    model: Model, scored: ScoredLattice, found: Ranked, words: TreeWords
+) -> Float[Tensor, "row label"]:
+    """A label that a grammar has chosen comes first."""
+    if found.label_scores is not None:
+        return found.label_scores
+    scores = label_scores(model, scored, words.arcs)
+    if found.labels is not None:
+        chosen = words.packed(found.labels).clamp(min=0)
+        scores.scatter_(1, chosen[:, None], scores.amax(1, keepdim=True) + _HEAD_START)
+    return scores
 
 
 def _pinned(scores: Float[Tensor, "words tag"], tags: Int[Tensor, " words"]) -> Tensor:

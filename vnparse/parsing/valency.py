@@ -161,8 +161,9 @@ class DigValency:
     ) -> tuple[Ranked, Bool[Tensor, " batch"]]:
         """The best first-order trees, and which of them lose anything by a label or a frame."""
         found = ranked(trees, 1)
-        words = TreeWords.of(found.heads, scored.lattice)
-        found.labels = words.padded(label_scores(self.model, scored, words.arcs).max(1).indices)
+        found.words = TreeWords.of(found.heads, scored.lattice)
+        found.label_scores = label_scores(self.model, scored, found.words.arcs)
+        found.labels = found.words.padded(found.label_scores.max(1).indices)
         heads, labels = found.heads[:, 0], found.labels[:, 0]
 
         unlicensed = self.tensors.unlicensed_labels(scored.upos, heads)
@@ -262,4 +263,4 @@ def _with_rows(found: Ranked, rows: Tensor, framed: FramedTrees, bound: int | No
     for target, values in changes:
         if target is not None:
             target[rows] = upload(values, target.device)
-    return found
+    return replace(found, words=None, label_scores=None)
