@@ -18,7 +18,7 @@ from pathlib import Path
 
 import httpx
 
-SENTENCES, EDITORS, EDITS, CONTESTED = 50_000, 20, 50, 10
+SENTENCES, EDITORS, EDITS, CONTESTED = 100_000, 20, 50, 10
 SEARCHES: dict[str, list[dict[str, object]]] = {
     "Search: a word": [{"dependent": {"word": "người"}}],
     "Search: the commonest tag": [{"dependent": {"tag": "NOUN"}}],

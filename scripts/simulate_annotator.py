@@ -1,7 +1,7 @@
 """How many corrections turn the parser's trees into the right ones.
 
 python scripts/simulate_annotator.py CKPT TREES.conllu
-python scripts/simulate_annotator.py CKPT TREES.conllu --rounds 3 --size 200
+python scripts/simulate_annotator.py CKPT TREES.conllu --rounds 2 --size 200
 
 The annotator uses the workbench's edits: word boundaries from the left, then heads from the root
 down, each followed by its label. Each split, merge, head and label is one correction.

@@ -6,6 +6,7 @@ from collections import defaultdict
 from vnparse.workbench.assistance.assistant import Assistant
 from vnparse.workbench.assistance.models import Models
 from vnparse.workbench.background import Worker
+from vnparse.workbench.sentences.annotation import Annotation
 from vnparse.workbench.storage import history, trainings
 from vnparse.workbench.storage.database import Database
 from vnparse.workbench.storage.history import Revision
@@ -40,7 +41,7 @@ class Redrafter(Worker):
             sentences = trainings.to_redraft(db, treebank, training["redrafted"], _BATCH)
             by_assistant = self._by_assistant(db, treebank, sentences)
 
-        changes = []
+        changes: list[tuple[Revision, Annotation]] = []
         for assistant, revisions in by_assistant.items():
             drafts = assistant.redrafted([r.annotation for r in revisions if r.annotation])
             changes += zip(revisions, drafts, strict=True)

@@ -3,7 +3,7 @@
 import { api } from "../api.js";
 import { ask, button, card, counted, fill, h, link, repeat, signed } from "../dom.js";
 
-const MEASURES = { UPOS: "Tags (UPOS)", UAS: "Heads (UAS)", LAS: "Heads and labels (LAS)" };
+const MEASURES = { Words: "Word boundaries", UPOS: "Tags (UPOS)", UAS: "Heads (UAS)", LAS: "Heads and labels (LAS)" };
 const FEW = 30; // held-out sentences, below which a difference may well be chance
 
 function scoreTable({ sentences, before, after, helped }) {
@@ -15,7 +15,7 @@ function scoreTable({ sentences, before, after, helped }) {
   const verdict = helped ? "The new model is better" : "The new model is no better";
   const doubt = sentences < FEW ? " With so few, a small difference may be chance." : "";
   return [
-    h("table.plain.scores", h("tr", ["", "Before", "After", "Change"].map((name) => h("th", name))), Object.entries(MEASURES).map(row)),
+    h("table.plain.scores", h("tr", ["", "Before", "After", "Change"].map((name) => h("th", name))), Object.entries(MEASURES).filter(([key]) => key in after).map(row)),
     h("p", `${verdict} on ${counted(sentences, "accepted sentence")} that it did not learn from.${doubt}`),
   ];
 }
