@@ -188,7 +188,8 @@ def read_splits(path: Path, data: Data) -> Splits:
                 len(unused),
                 unused[0],
             )
-        splits = Splits(*(_read(_named(files, name), reader, data.encoding) for name in _SPLITS))
+        train, dev, test = (_read(_named(files, name), reader, data.encoding) for name in _SPLITS)
+        splits = Splits(train, dev, test)
     else:
         splits = _pooled(_read(files, reader, data.encoding), data.fold or 0, data.folds)
     splits = _completed(splits)
