@@ -66,7 +66,7 @@ def cells(ckpt: str, gold: Sequence[Sentence]) -> Iterator[str]:
 def main(split: str, *pairs: str) -> None:
     print("| |", *(f"{name} |" for name in COLUMNS), "\n|---" + "|---:" * len(COLUMNS) + "|")
     for ckpt, treebank in zip(pairs[::2], pairs[1::2], strict=True):
-        found = cells(ckpt, read_split(Path(treebank), split))
+        found = cells(ckpt, read_split(Path(treebank), split, keep_repeats=True))
         print(f"| {ckpt} |", *(f"{cell} |" for cell in found), flush=True)
 
 

@@ -1,21 +1,40 @@
 #!/usr/bin/env bash
-# Rebuilds a bundled model: its teacher with the lexicon, and then the student. Running it again
-# resumes. The keys go to both runs.
-#   scripts/rebuild_bundled.sh vi|th RAW_TEXT WORD_LIST [key=value ...]
+# Rebuilds a language's bundled models: the large one, a student of it, and that student carried on
+# to everyday text. Running it again resumes. The keys go to every training run.
+#   scripts/rebuild_bundled.sh vi|th DATA_FOLDER [key=value ...]
 set -euo pipefail
-language=${1:?give vi or th} corpus=${2:?give the raw text} words=${3:?give the word list}
-shift 3
+language=${1:?give vi or th} data=$(cd "${2:?give the data folder}" && pwd)
+shift 2
+cd "$(dirname "$0")/.."
+export VNPARSE_DATA=$data
+runs=runs/bundled-$language text=runs/text/$language-text.txt
+tags=lexicon.tags=$data/words/wiktionary/$language-pos.tsv
+mkdir -p "$runs"
 case $language in
-  vi) treebank=vtb own=data.learn_dev=0.8 ;;
-  th) treebank=tud own=data.learn_dev=null ;;
+  vi)
+    treebank=vtb corpus=$data/raw/vi-wikipedia.txt.gz restorer=$runs/diacritics.safetensors
+    [ -f "$restorer" ] || python scripts/recipes/train_diacritics.py "$data" "$restorer"
+    own=(data.learn_dev=0.8 data.scheme=viettreebank-bundled "diacritics=$restorer") ;;
+  th)
+    treebank=tud corpus=$data/raw/th-government-news.txt.gz
+    own=(ends.text=runs/text/th-sentences.txt)
+    own+=("lexicon.abbreviations=$data/words/th-abbreviations/data.csv") ;;
   *) echo "error: give vi or th, not $language" >&2; exit 1 ;;
 esac
-checkout=$(cd "$(dirname "$0")/.." && pwd)
-teacher=$checkout/runs/teacher-$language student=$checkout/runs/bundled-$language
-python "$checkout/train.py" "+experiment=${treebank}_teacher" output="$teacher" \
-  lexicon.corpus="$corpus" lexicon.words="$words" "$@"
-python "$checkout/train.py" "+experiment=${treebank}_student" output="$student" "$own" \
-  lexicon.borrow="$teacher/model" distil.teacher="$teacher/best.ckpt" distil.text="$corpus" "$@"
-bundled=$checkout/vnparse/bundled/$language
-cp "$student"/model/* "$bundled"
-cat "$checkout/scripts/limits-$language.md" >> "$bundled/README.md"
+[ -f "$text" ] || python scripts/recipes/gather_text.py "$language" "$data" runs/text
+lexicon=("lexicon.corpus=$corpus" "lexicon.words=$data/words/$language.txt")
+teacher=("distil.teacher=$runs/large/model" "distil.text=$text")
+
+python train.py "+experiment=${treebank}_large" "output=$runs/large" \
+  "${lexicon[@]}" "$tags" "${own[@]}" "$@"
+python train.py "+experiment=${treebank}_student" "output=$runs/student" data.everyday=1 \
+  "${lexicon[@]}" "${teacher[@]}" "${own[@]}" "$@"
+python train.py "+experiment=${treebank}_everyday" "output=$runs/everyday" \
+  "init=$runs/student/model" "$tags" "${teacher[@]}" "${own[@]}" "$@"
+
+for pair in "large $language-large" "everyday $language"; do
+  read -r run name <<< "$pair"
+  mkdir -p "vnparse/bundled/$name"
+  # The card is kept: it names every source, which a run's own card cannot. Update its scores.
+  find "$runs/$run/model" -type f ! -name README.md -exec cp {} "vnparse/bundled/$name" \;
+done

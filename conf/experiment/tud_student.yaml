@@ -13,13 +13,11 @@ model:
   arc_size: 96
   label_size: 24
 distil:
-  units: 750000
+  units: 2250000
   longest: 200
   epochs: 12
-  passes: 4
-  credit: >-
-    the lexicon's government news, parsed by `+experiment=tud_teacher`, which fine-tunes
-    XLM-R base (Conneau and others, MIT licence) on the train split
+  passes: 3
+  credit: the raw text of `distil.text`, parsed by `distil.teacher`
 trainer:
   max_epochs: 22
   check_every: 1

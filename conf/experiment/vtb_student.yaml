@@ -19,12 +19,10 @@ model:
   arc_size: 96
   label_size: 24
 distil:
-  units: 600000
+  units: 1800000
   epochs: 15
-  passes: 5
-  credit: >-
-    the lexicon's Wikipedia text, parsed by `+experiment=vtb_teacher`, which fine-tunes
-    XLM-R base (Conneau and others, MIT licence) on the train split
+  passes: 3
+  credit: the raw text of `distil.text`, parsed by `distil.teacher`
 trainer:
   max_epochs: 28
   check_every: 1

@@ -27,7 +27,14 @@ def split(text):
 @pytest.mark.parametrize(
     "lines",
     [
-        ["Mục 2", "THỦ TỤC ĐĂNG KÝ", "Điều 15. Hồ sơ", "1. Hồ sơ gồm có:", "a) đơn xin;", "b) ảnh."],
+        [
+            "Mục 2",
+            "THỦ TỤC ĐĂNG KÝ",
+            "Điều 15. Hồ sơ",
+            "1. Hồ sơ gồm có:",
+            "a) đơn xin;",
+            "b) ảnh.",
+        ],
         ["Nguyên liệu", "- thịt ba chỉ", "- nước mắm", "Bước 1: Ướp thịt", "Bước 2. Kho nhỏ lửa"],
         ["Họ tên: Lê Thị Hoa", "Ngày sinh: 02/03/1990", "Nơi ở: Hải Phòng"],
         ["[09:15] Hoa: trưa ăn gì", "[09:16] Nam: bún chả đi"],
@@ -103,7 +110,20 @@ def test_marks_end_thai_sentences_and_abbreviations_do_not(th):
     assert [sentence.text for sentence in th(" ".join(sentences)).sentences] == sentences
 
 
-MARKERS = ["1.", "12)", "(a)", "đ)", "IV.", "2.3.", "-", "•", "###", "Điều 9.", "Bước 3:", "[10:05]"]
+MARKERS = [
+    "1.",
+    "12)",
+    "(a)",
+    "đ)",
+    "IV.",
+    "2.3.",
+    "-",
+    "•",
+    "###",
+    "Điều 9.",
+    "Bước 3:",
+    "[10:05]",
+]
 
 
 @pytest.mark.parametrize("marker", MARKERS)

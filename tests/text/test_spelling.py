@@ -93,4 +93,10 @@ def test_a_word_pickled_before_norms_existed_has_none():
 @pytest.mark.parametrize("version", [1, 2])
 def test_a_stored_model_keeps_the_units_and_spelling_that_it_learned(version, request):
     model = load_model(request.config.rootpath / f"tests/models/format-{version}/neural")
-    assert read(UnitCutter(model.config.language), "ko vắc-xin ơnnn") == "ko vắc - xin ơnnn".split()
+    assert read(UnitCutter(model.config.language), "ko vắc-xin ơnnn") == [
+        "ko",
+        "vắc",
+        "-",
+        "xin",
+        "ơnnn",
+    ]

@@ -45,9 +45,12 @@ def _lacking(segments: Sequence[Segment]) -> list[Segment]:
 
 
 def _is_vietnamese(forms: Sequence[str], restorer: Restorer) -> bool:
-    """Most of its words could take a diacritic, as those of English could not."""
+    """Most of its words could take a diacritic, as those of English could not.
+
+    One word alone has no context to go by.
+    """
     words = [form.lower() for form in forms if form.isalpha()]
-    return 2 * sum(word in restorer.ambiguous for word in words) >= len(words) > 0
+    return 2 * sum(word in restorer.ambiguous for word in words) >= len(words) > 1
 
 
 def _in_case_of(typed: str, spelling: str) -> str:

@@ -24,6 +24,7 @@ _FULL = 0.8
 _NO_WIDTH = regex.compile(r"[\p{Mn}\p{Cf}]")
 _NAME = regex.compile(r"\p{Lu}\p{Ll}* \p{Lu}\p{Ll}")
 _LAST_NAME = regex.compile(r"(?r) \p{Lu}\p{Ll}+")
+_STOP = regex.compile(r"[.?!…](?!\S)")
 _CAPITALS = (Shape.TITLE, Shape.UPPER)
 
 
@@ -42,10 +43,15 @@ def lines_of(text: str, units: Units, spaced: bool) -> list[Line]:
     lines = []
     for first, start, end in zip(firsts, starts, ends, strict=True):
         own = composed(text[start:end])
-        width = len(own) if spaced or len(own) > 2 * _WIDEST else len(_NO_WIDTH.sub("", own))
+        last = own.rpartition("\n")[2]  # a break inside a cluster parts no units
+        width = len(last) if spaced or len(last) > 2 * _WIDEST else len(_NO_WIDTH.sub("", last))
         lead = len(own[:REACH].partition(" ")[0]) + 1
         lines.append(Line(own, first, width, lead if spaced else min(lead, 5)))
     return lines
+
+
+def _around(lines: Sequence[Line], index: int) -> range:
+    return range(max(0, index - _NEIGHBOURS), min(len(lines), index + _NEIGHBOURS + 2))
 
 
 def _by_width(lines: Sequence[Line], index: int) -> float:
@@ -53,7 +59,7 @@ def _by_width(lines: Sequence[Line], index: int) -> float:
     line, following = lines[index], lines[index + 1]
     if line.width > _WIDEST:
         return 6
-    around = range(max(0, index - _NEIGHBOURS), min(len(lines), index + _NEIGHBOURS + 2))
+    around = _around(lines, index)
     margin = max(lines[at].width for at in around if lines[at].width <= _WIDEST)
     reach = line.width + following.lead
     if following.width > _WIDEST or reach < 0.6 * margin:
@@ -61,10 +67,13 @@ def _by_width(lines: Sequence[Line], index: int) -> float:
     if reach < _FULL * margin:
         return 2
     others = [at for at in around if at != index and at + 1 < len(lines)]
-    full = [at for at in others if _FULL * margin <= lines[at].width + lines[at + 1].lead]
-    full = [at for at in full if lines[at].width <= margin]
-    if len(full) >= 2 and 2 * len(full) > len(others):
-        return -3.5 if margin >= _NARROW else -0.5
+    reaches = [lines[at].width + lines[at + 1].lead for at in others if lines[at].width <= margin]
+    full = sum(own >= _FULL * margin for own in reaches)
+    flush = sum(own >= margin for own in reaches)
+    if margin >= _NARROW and full >= 2 and 2 * full > len(others):
+        return -4 if 2 * flush > len(others) else -2.5
+    if others and margin >= _NARROW and 2 * full <= len(others) - 1:
+        return 0.5  # the longest of some uneven lines
     if margin < _NARROW:
         return 0.5
     return -2 if margin >= 2 * _NARROW else -1
@@ -101,6 +110,12 @@ def _by_words(ending: str, opening: str, layout: Layout) -> float:
     elif layout.opener.match(opening):
         odds += 0.75
     return odds
+
+
+def _by_stops(lines: Sequence[Line], index: int) -> float:
+    """Prose has a sentence's final mark every few lines. Chat, verse and lists often have none."""
+    has_stops = any(_STOP.search(lines[at].text) for at in _around(lines, index))
+    return -0.25 if has_stops else 1.5
 
 
 def _by_form(line: Line, following: Line, layout: Layout, is_full: bool) -> float:
@@ -143,8 +158,11 @@ def line_ends(
 
         width = _by_width(lines, index)
         odds = width + _by_case(line, following, has_capital)
+        odds += _by_stops(lines, index) if spaced else 0
         odds += _by_words(line.text[-REACH:], following.text[:REACH], layout)
         odds += _by_form(line, following, layout, is_full=width < -1)
+        if "\n" in line.text or "\n" in following.text:  # nobody types a break inside a cluster
+            odds -= 3
         if odds > 0:
             sentence_first = following.first
         yield last, odds

@@ -5,18 +5,25 @@ the new ones. With another scheme, such as VnDT's after UD's, it keeps the words
 layers, and learns labels, supertags, phrases and grammars afresh.
 """
 
-from collections.abc import Hashable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Mapping, Sequence
 
 import torch
 from torch import Tensor
 from torch.nn.functional import pad
 
+from vnparse.evaluation.inputs import passages_for
 from vnparse.grammars.merging import dig_with
 from vnparse.models.config import Inventory
 from vnparse.models.loglinear import LogLinearModel
 from vnparse.models.model import GRAMMARS, Model
 from vnparse.models.spans import SpanTable
-from vnparse.trees.document import Sentence
+from vnparse.parsing.engine import Engine
+from vnparse.parsing.options import Options
+from vnparse.text.units import UnitCutter
+from vnparse.trees.document import Sentence, Word
+
+_MOST_COMPARED, _HANDICAP = 100, 0.25
 
 # Weights that mean something only with the inventory that they were learned for
 _OF_THE_SCHEME = (
@@ -62,9 +69,29 @@ def files_beside_grammars(start: Model) -> dict[str, bytes]:
 def inherited_files(start: Model, trees: Sequence[Sentence]) -> dict[str, bytes]:
     """The model's own, with the elementary trees of the new trees added to its DIG."""
     files = dict(start.files)
-    if stored := files.get(GRAMMARS["dig"]):
-        files[GRAMMARS["dig"]] = dig_with(stored.decode(), trees).encode()
+    stored = files.get(GRAMMARS["dig"], b"")  # a model of format 1 has none
+    files[GRAMMARS["dig"]] = dig_with(stored.decode(), trees).encode()
     return files
+
+
+def nearest_names(start: Model, trees: Sequence[Sentence]) -> dict[Hashable, Hashable]:
+    """For each label or tag that is new, the one that the model most often gives in its place."""
+
+    def names(word: Word) -> tuple[Hashable, ...]:
+        return word.deprel, ("upos", word.upos), ("xpos", word.xpos)
+
+    known = _row_names(start)
+    old = {*known["labels"], *known["tags.bias"], None, ("upos", None), ("xpos", None)}
+    novel = [tree for tree in trees if not all(old.issuperset(names(w)) for w in tree.words)]
+    novel = novel[:_MOST_COMPARED]
+    engine = Engine(start, UnitCutter(start.config.language), Options(confidence=False))
+    confusions: dict[Hashable, Counter[Hashable]] = defaultdict(Counter)
+    for tree, parsed in zip(novel, engine.sentences(passages_for(novel, "words")), strict=True):
+        for word, guess in zip(tree.words, parsed.words, strict=True):
+            for name, guessed in zip(names(word), names(guess), strict=True):
+                if name not in old:
+                    confusions[name][guessed] += 1
+    return {name: counts.most_common(1)[0][0] for name, counts in confusions.items()}
 
 
 def _row_names(model: Model) -> dict[str, Sequence[Hashable]]:
@@ -84,16 +111,25 @@ def _row_names(model: Model) -> dict[str, Sequence[Hashable]]:
 
 
 def _with_named_rows(
-    old: Tensor, old_names: Sequence[Hashable], new_names: Sequence[Hashable]
+    old: Tensor,
+    old_names: Sequence[Hashable],
+    new_names: Sequence[Hashable],
+    nearest: Mapping[Hashable, Hashable],
 ) -> Tensor:
-    """A new row is zeros, or for a bias the lowest of the others."""
+    """A new name starts as a slightly less likely twin of its nearest old one, or else as zeros."""
     places = {name: place for place, name in enumerate(old_names)}
-    rows = torch.tensor([places.get(name, len(old)) for name in new_names])
-    blank = old.min()[None] if old.dim() == 1 else torch.zeros_like(old[:1])
-    return torch.cat([old, blank])[rows]
+    sources = [name if name in places else nearest.get(name, name) for name in new_names]
+    rows = torch.tensor([places.get(name, len(old)) for name in sources])
+    if old.dim() > 1:
+        return torch.cat([old, torch.zeros_like(old[:1])])[rows]
+    is_new = torch.tensor([name not in places for name in new_names], device=old.device)
+    return torch.cat([old, old.min()[None]])[rows] - _HANDICAP * is_new
 
 
-def inherit_weights(model: Model, start: Model, same_scheme: bool) -> None:
+def inherit_weights(
+    model: Model, start: Model, same_scheme: bool, trees: Sequence[Sentence]
+) -> None:
+    nearest = nearest_names(start, trees) if same_scheme else {}
     if same_scheme and isinstance(start, LogLinearModel):  # its supertags are counts, in a table
         model.supertagger = start.supertagger
         model.config.supertag_lexicon_size = start.config.supertag_lexicon_size
@@ -106,9 +142,9 @@ def inherit_weights(model: Model, start: Model, same_scheme: bool) -> None:
         if name.startswith(_OF_THE_SCHEME) and not same_scheme:
             continue
         if name == "labels":
-            state[name] = _with_named_rows(old.T, old_names[name], new_names[name]).T
+            state[name] = _with_named_rows(old.T, old_names[name], new_names[name], nearest).T
         elif name in new_names:
-            state[name] = _with_named_rows(old, old_names[name], new_names[name])
+            state[name] = _with_named_rows(old, old_names[name], new_names[name], nearest)
         elif name == "embedder.pretrained.weight":  # the lexicon may have gained columns
             state[name] = pad(old, (0, new.shape[1] - old.shape[1]))
         elif old.shape == new.shape:

@@ -177,5 +177,5 @@ def new_model(
     if start and same_scheme:
         model.files = inherited_files(start, train)
     if start:
-        inherit_weights(model, start, same_scheme)
+        inherit_weights(model, start, same_scheme, train)
     return model

@@ -16,7 +16,7 @@ from vnparse.parsing.engine import Engine
 from vnparse.parsing.options import Options
 from vnparse.text.units import UnitCutter
 from vnparse.training.everyday import everyday_trees
-from vnparse.training.inheritance import inherit_weights
+from vnparse.training.inheritance import inherit_weights, nearest_names
 from vnparse.training.treebank import Splits
 from vnparse.trees.document import Sentence
 
@@ -26,7 +26,7 @@ _SHORTEST = 10
 _EVEN_AT = 100
 
 
-def rehearsal_trees(start: Model, splits: Splits) -> list[Sentence]:
+def rehearsal_trees(start: Model, splits: Splits, epochs: int) -> list[Sentence]:
     """The model's own parses of the project's sentences, less any that the new trees have.
 
     A pretrained encoder forgets little and parses slowly, so it rehearses nothing.
@@ -39,7 +39,14 @@ def rehearsal_trees(start: Model, splits: Splits) -> list[Sentence]:
     sentences = [s for s in sentences if len(s.words) >= _SHORTEST and s.text not in taken]
     Random(0).shuffle(sentences)
     engine = Engine(start, UnitCutter(start.config.language), Options(confidence=False))
-    return list(engine.sentences(passages_for(sentences, "lines")))
+    parsed = list(engine.sentences(passages_for(sentences[: epochs * len(splits.train)], "lines")))
+    # Where the new trees have a new name, rehearsing the old one would teach the opposite.
+    displaced = set(nearest_names(start, splits.train).values())
+    for word in (word for sentence in parsed for word in sentence.words):
+        word.deprel = None if word.deprel in displaced else word.deprel
+        word.upos = None if ("upos", word.upos) in displaced else word.upos
+        word.xpos = None if ("xpos", word.xpos) in displaced else word.xpos
+    return parsed
 
 
 def due_in(epoch: int, rehearsal: Sequence[Sentence], count: int) -> list[Sentence]:
@@ -49,11 +56,11 @@ def due_in(epoch: int, rehearsal: Sequence[Sentence], count: int) -> list[Senten
 
 
 @torch.no_grad()
-def average_with(start: Model, model: Model, trees: int) -> None:
-    """The more trees, the more the new weights count. Rows for new names stay as they learned."""
+def average_with(start: Model, model: Model, trees: Sequence[Sentence]) -> None:
+    """The more trees, the more the new weights count. Rows for new words stay as they learned."""
     before = deepcopy(model)
-    inherit_weights(before, start, same_scheme=True)
-    share = trees / (trees + _EVEN_AT)
+    inherit_weights(before, start, True, trees)
+    share = max(0.5, len(trees) / (len(trees) + _EVEN_AT))
     for old, new in zip(before.parameters(), model.parameters(), strict=True):
         if new.requires_grad:
             is_new_row = (old == 0).all(-1, keepdim=True)

@@ -2,6 +2,7 @@
 
 import logging
 import warnings
+from copy import deepcopy
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
@@ -16,6 +17,7 @@ from vnparse.evaluation.inputs import passages_for
 from vnparse.evaluation.official import official_scores
 from vnparse.files import read_lines, replacing
 from vnparse.models import diacritics
+from vnparse.models.integers import has_int16, use_int16
 from vnparse.models.model import Model
 from vnparse.models.storage import load_model, model_path, save_model
 from vnparse.parsing.engine import Engine
@@ -64,7 +66,7 @@ def _material(
 ) -> Material:
     material = Material(lessons)
     if start and settings.model.retain and shares_scheme(start, splits.train):
-        material.rehearsal = rehearsal_trees(start, splits)
+        material.rehearsal = rehearsal_trees(start, splits, settings.trainer.max_epochs)
     if settings.ends:
         held = HeldOut((sentence.text for sentence in splits.dev + splits.test), cutter)
         material.known_sentences = read_known_sentences(settings.ends.text, held, cutter)
@@ -154,6 +156,15 @@ def fit(settings: Settings, trial: str | None = None) -> tuple[Path, Splits]:
     return folder, splits
 
 
+def _faster_copy(model: Model) -> Model:
+    """As it will parse, for tuning a large model. The two share one configuration."""
+    copy = deepcopy(model, {id(model.config): model.config})
+    copy.stop_training()
+    if has_int16(copy.device):
+        use_int16(copy)
+    return copy
+
+
 def export(settings: Settings, folder: Path, splits: Splits) -> tuple[Path, float, Scores | None]:
     """The model directory, its dev LAS and, if the settings ask for them, its test scores."""
     plot_curves(folder)
@@ -165,15 +176,18 @@ def export(settings: Settings, folder: Path, splits: Splits) -> tuple[Path, floa
     if settings.init:  # before dev has chosen anything
         start = load_model(settings.init).to(device)
         if settings.model.retain and shares_scheme(start, sentences):
-            average_with(start, model, len(sentences))
+            average_with(start, model, sentences)
         comparison = Comparison(len(dev), held_out_scores(start, dev), held_out_scores(model, dev))
+    judge, tuning_dev = model, dev
+    if settings.network.kind == "neural" and getattr(settings.network.encoder, "adapter", None):
+        judge, tuning_dev = _faster_copy(model), dev[:: len(dev) // _ENOUGH_TO_TUNE + 1]
     if settings.distil:
-        narrow_lattice(model, dev)
+        narrow_lattice(judge, tuning_dev)
     if not settings.init or len(dev) >= _ENOUGH_TO_TUNE:
         model.config.decoding.calibration.clear()
-        tune(model, dev, crossing and settings.decoder == "auto", data.derive_phrases)
+        tune(judge, tuning_dev, crossing and settings.decoder == "auto", data.derive_phrases)
     cutter = UnitCutter(model.config.language)
-    parsed = Engine(model, cutter, Options(confidence=False)).sentences(passages_for(dev, "text"))
+    parsed = Engine(judge, cutter, Options(confidence=False)).sentences(passages_for(dev, "text"))
     scores = official_scores(dev, list(parsed))
     model.files[LEARNED] = (folder / LEARNED).read_bytes()
     save_model(model, folder / "model", model_card(settings, sentences, scores))
