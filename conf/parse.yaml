@@ -48,7 +48,7 @@ device: auto             # auto, cpu, cuda or mps
 threads: null            # CPU threads; by default, all cores
 precision: int16         # needs a CPU with AVX2, and means fp32 elsewhere. bf16 is coarser, and its
                          # rounding depends on the batch; auto picks it where the hardware has it
-encoder: null            # for vi-large and th-large: a folder with XLM-R base; by default, it is downloaded
+encoder: null            # for vi-large: a folder with XLM-R base; by default, it is downloaded
 engine: plain            # ray parses input in parallel, into a folder of shards at output
 cluster: null            # for ray: a cluster's address, or auto; by default, a Ray of its own
 workers: null            # for ray: by default, one for each GPU, or else for each `threads` CPUs

@@ -18,7 +18,7 @@ from vnparse.training.everyday import everyday_trees
 
 # The characters to take from each source, and how early they come. A run reads the file from its
 # start, so a short run gets mostly everyday text, which is scarce, and a long one gets it all.
-SOURCES = {
+SOURCES: dict[str, dict[str, tuple[int, float]]] = {
     "vi": {
         "everyday/tatoeba/vi.tsv": (400_000, 4),
         "everyday/talpco/vi.tsv": (60_000, 4),

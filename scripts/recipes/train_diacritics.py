@@ -37,10 +37,9 @@ UNITS, NGRAMS = 9_000_000, 600_000
 
 def main(data: Path, output: Path) -> None:
     cutter = UnitCutter(load_language("vi"))
-    standard = Splits(
-        *(read_split(data / "ud-vietnamese-vtb", s) for s in ("train", "dev", "test"))
-    )
-    splits = standard.learning_dev(0.8)
+    treebank = data / "ud-vietnamese-vtb"
+    train, whole_dev, test = (read_split(treebank, name) for name in ("train", "dev", "test"))
+    splits = Splits(train, whole_dev, test).learning_dev(0.8)
     dev = {"VTB": splits.dev, "everyday": everyday_trees("vi", "dev")}
     held = HeldOut((s.text for s in splits.dev + dev["everyday"] + splits.test), cutter)
 

@@ -19,7 +19,8 @@ from vnparse.errors import InputError
 
 log = logging.getLogger("vnparse")
 
-_LITERAL = {"init", "ends.text", "ends.credit", "diacritics", "output", "data.root", "data.credit", "data.scheme", "encoder.name"}
+_LITERAL = {"output", "data.root", "data.credit", "data.scheme", "encoder.name"}
+_LITERAL |= {"init", "ends.text", "ends.credit", "diacritics"}
 _LITERAL |= {f"lexicon.{key}" for key in ("borrow", "corpus", "words", "tags", "credit")}
 _LITERAL |= {"lexicon.abbreviations"}
 _LITERAL |= {f"distil.{key}" for key in ("teacher", "text", "credit")}

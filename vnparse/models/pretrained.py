@@ -79,7 +79,7 @@ def _from_cache(config: TransformerConfig) -> tuple[Any, Any] | None:
 
 def fetched(config: TransformerConfig, folder: str | Path | None = None) -> tuple[Any, Any]:
     """The tokenizer and the encoder. Downloads show the hub's progress bar."""
-    folder = config.adapter and (folder or os.environ.get(FOLDER_VARIABLE))
+    folder = (folder or os.environ.get(FOLDER_VARIABLE)) if config.adapter else None
     if folder and not Path(folder, "config.json").expanduser().is_file():
         raise InputError(f"{folder}: holds no encoder; it should be a copy of {config.name}")
     try:

@@ -1,6 +1,5 @@
 """Gives sentences typed without diacritics their spelling back, before a model reads them."""
 
-from collections import Counter
 from collections.abc import Sequence
 from functools import lru_cache, partial
 
@@ -26,22 +25,17 @@ def _restorer(content: bytes, device: torch.device) -> Restorer:
     return Restorer.from_bytes(content).to(device)
 
 
-def _counts(units: Units) -> tuple[int, int]:
-    """How many units were typed with a diacritic, and how many are Latin words at all."""
-    accented = np.count_nonzero(units.flags & ACCENTED)
-    return int(accented), int(np.count_nonzero(units.features[:, SHAPE] <= Shape.UPPER.value))
-
-
 def _lacking(segments: Sequence[Segment]) -> list[Segment]:
-    counts = [_counts(segment.units) for segment in segments]
-    surplus: Counter[int] = Counter()  # of diacritics in each passage
-    for segment, (accented, words) in zip(segments, counts, strict=True):
-        surplus[id(segment.passage)] += _RARE * accented - words
-    return [
-        segment
-        for segment, (accented, words) in zip(segments, counts, strict=True)
-        if _RARE * accented < words and (words >= _LONG_ENOUGH or surplus[id(segment.passage)] < 0)
-    ]
+    flags = np.concatenate([segment.units.flags for segment in segments])
+    shapes = np.concatenate([segment.units.features[:, SHAPE] for segment in segments])
+    firsts = np.cumsum([0, *(len(segment.units.texts) for segment in segments[:-1])])
+    words = np.add.reduceat(shapes <= Shape.UPPER.value, firsts, dtype=int)
+    accented = np.add.reduceat(flags & ACCENTED > 0, firsts, dtype=int)
+    surplus = _RARE * accented - words  # below 0, diacritics are lacking
+    _, passage = np.unique([id(segment.passage) for segment in segments], return_inverse=True)
+    passage_lacks = np.bincount(passage, surplus)[passage] < 0
+    lacks = (surplus < 0) & ((words >= _LONG_ENOUGH) | passage_lacks)
+    return [segments[index] for index in np.flatnonzero(lacks)]
 
 
 def _is_vietnamese(forms: Sequence[str], restorer: Restorer) -> bool:
@@ -69,8 +63,8 @@ def _syllables(forms: Sequence[list[str]], sentences: Sequence[Units], own: Rest
         rows.append(torch.tensor([numbers, units.features[:, SHAPE].tolist(), given]).T)
     device = own.candidates.device
     lengths = torch.tensor(list(map(len, rows)), device=device)
-    numbers, shapes, given = pad_sequence(rows, True).to(device).unbind(2)
-    return Syllables(numbers, shapes, given, lengths)
+    columns = pad_sequence(rows, True).to(device)
+    return Syllables(columns[..., 0], columns[..., 1], columns[..., 2], lengths)
 
 
 @torch.inference_mode()
@@ -96,7 +90,7 @@ def restore_diacritics(
     segments: Sequence[Segment], model: Model, cutter: UnitCutter, batch_size: int
 ) -> None:
     """Changes what the model will read of these segments. The user's text stays as it is."""
-    if FILE not in model.files or not (lacking := _lacking(segments)):
+    if FILE not in model.files or not segments or not (lacking := _lacking(segments)):
         return
     restorer = _restorer(model.files[FILE], model.device)
     sentences = [s.units for s in lacking if _is_vietnamese(s.units.texts, restorer)]

@@ -13,6 +13,7 @@ Pattern = regex.Pattern[str]
 
 # Rules look at no more than this many characters before or after a place.
 REACH = 80
+_MOST_LETTER_UNITS = 4  # before the number or mark of a marker
 _AT_END = ("unfinished", "finished", "before_letter", "before_initial", "et_cetera")
 
 
@@ -59,6 +60,9 @@ def text_after(text: str, offset: int) -> str:
 
 def marker_length(text: str, units: Units, first: int, layout: Layout) -> int:
     """How many units, from `first` on, make a list marker with an item after it on its line."""
+    opening = units.texts[first : first + _MOST_LETTER_UNITS + 1]
+    if "".join(opening).isalpha():  # as most sentences start, and no marker does
+        return 0
     start = int(units.starts[first])
     ahead = text_after(text, start)
     found = layout.marker.match(ahead)

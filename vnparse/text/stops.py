@@ -62,10 +62,9 @@ class Stops:
 
     def _end_at(self, mark: int, first: int) -> int | None:
         texts, last = self.texts, mark
-        if self.shapes[mark] == Shape.SOLO and not self._is_emotion(mark):
-            return None
-        if self.shapes[mark] == Shape.SOLO and self.shapes[mark - 1] == Shape.SOLO:
-            return None  # the first of a row has been looked at
+        is_emoji = self.shapes[mark] == Shape.SOLO
+        if is_emoji and (not self._is_emotion(mark) or self.shapes[mark - 1] == Shape.SOLO):
+            return None  # an address, or not the first of a row
         while last + 1 < len(texts) and self._trails(last + 1):
             last += 1
         following = last + 1
@@ -75,7 +74,7 @@ class Stops:
             following += 1
         if following == len(texts) or self.shapes[following] in (Shape.STOP, Shape.PAUSE):
             return None
-        if self.shapes[mark] == Shape.SOLO:
+        if is_emoji:
             ends = self._emoji_ends(mark, following)
         elif texts[mark] == "." and self._is_short_form(mark - 1):
             ends = self._short_form_ends(mark - 1, first, following)

@@ -74,6 +74,7 @@ class Comparison:
     sentences: int
     before: dict[str, float]
     after: dict[str, float]
+    same_scheme: bool = True
 
     @property
     def helped(self) -> bool:
@@ -86,7 +87,7 @@ class Comparison:
     @classmethod
     def load(cls, folder: Path) -> "Comparison":
         stored = json.loads((folder / SCORES).read_bytes())
-        return cls(stored["sentences"], stored["before"], stored["after"])
+        return cls(stored["sentences"], stored["before"], stored["after"], stored["same_scheme"])
 
     def __str__(self) -> str:
         change = self.after["LAS"] - self.before["LAS"]
@@ -96,6 +97,8 @@ class Comparison:
                 f"Fine-tuning did not help: LAS changed by {change:+.2f}. "
                 "Keep the model that you had, or add more trees."
             )
+        if not self.same_scheme:
+            verdict = "The first model has other labels than these trees, so only After counts."
         if self.sentences < 30:
             verdict += " So few sentences give only a rough measure."
         rows = [

@@ -131,6 +131,7 @@ def inherit_weights(
 ) -> None:
     nearest = nearest_names(start, trees) if same_scheme else {}
     if same_scheme and isinstance(start, LogLinearModel):  # its supertags are counts, in a table
+        assert isinstance(model, LogLinearModel)
         model.supertagger = start.supertagger
         model.config.supertag_lexicon_size = start.config.supertag_lexicon_size
     old_state, state = start.state_dict(), model.state_dict()

@@ -177,7 +177,8 @@ def export(settings: Settings, folder: Path, splits: Splits) -> tuple[Path, floa
         start = load_model(settings.init).to(device)
         if settings.model.retain and shares_scheme(start, sentences):
             average_with(start, model, sentences)
-        comparison = Comparison(len(dev), held_out_scores(start, dev), held_out_scores(model, dev))
+        before, after = held_out_scores(start, dev), held_out_scores(model, dev)
+        comparison = Comparison(len(dev), before, after, shares_scheme(start, sentences))
     judge, tuning_dev = model, dev
     if settings.network.kind == "neural" and getattr(settings.network.encoder, "adapter", None):
         judge, tuning_dev = _faster_copy(model), dev[:: len(dev) // _ENOUGH_TO_TUNE + 1]

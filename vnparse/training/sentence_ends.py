@@ -41,7 +41,8 @@ def read_known_sentences(path: Path, held: HeldOut, cutter: UnitCutter) -> list[
 
 
 def _joined(sentences: Sequence[str], cutter: UnitCutter, random: Random) -> RunningText:
-    parts, wanted = [], random.randint(*_CHARACTERS)
+    parts: list[str] = []
+    wanted = random.randint(*_CHARACTERS)
     place = random.randrange(len(sentences))
     while len(parts) < 2 or sum(map(len, parts)) < wanted:
         space = "" if random.random() < _UNSPACED else " "

@@ -27,7 +27,9 @@ class Models:
     """
 
     def __init__(self, own: Sequence[str] = (), hardware: Hardware | None = None) -> None:
-        self.names = list(dict.fromkeys([*own, *sorted(bundled_names(), reverse=True)]))
+        # A large model downloads its encoder, so it is offered only if the server is given it.
+        small = [name for name in bundled_names() if not name.endswith("-large")]
+        self.names = list(dict.fromkeys([*own, *sorted(small, reverse=True)]))
         self.hardware, self._lock = hardware or Hardware(), threading.Lock()
         self._loaded = {name: Assistant(name, self.hardware) for name in own}
         self._trained = lru_cache(_TRAINED_IN_MEMORY)(self._load)
