@@ -1,4 +1,4 @@
-"""How well line breaks are read, on the everyday dev sentences laid out in three ways.
+"""How well line breaks are read, on the everyday dev sentences laid out in four ways.
 
 python scripts/benchmark_layout.py CKPT [CKPT ...]
 """
@@ -16,11 +16,12 @@ from vnparse.training.everyday import everyday_trees
 # A text, and whether each of its line breaks ends a sentence. None stands for a break that is not
 # scored: one that wrapping happened to put between two sentences.
 Page = tuple[str, list[bool | None]]
+Widths = tuple[int, int]
 
 
-def wrapped(group: Sequence[Sentence], random: Random) -> Page:
-    """Between words, as a word processor wraps, at 35 to 90 characters."""
-    width, lines, ends = random.randint(35, 90), [""], []
+def wrapped(group: Sequence[Sentence], random: Random, widths: Widths = (35, 90)) -> Page:
+    """Between words, as a word processor wraps."""
+    width, lines, ends = random.randint(*widths), [""], []
     for sentence in group:
         for index, word in enumerate(sentence.words):
             touches = index > 0 and not sentence.words[index - 1].space_after
@@ -30,6 +31,12 @@ def wrapped(group: Sequence[Sentence], random: Random) -> Page:
                 ends.append(False if index else None)
             lines[-1] += word.text + " " * word.space_after
     return "\n".join(map(str.strip, lines)), list(ends)
+
+
+def narrowly_wrapped(group: Sequence[Sentence], random: Random) -> Page:
+    """One sentence over two lines."""
+    longest = max(group, key=lambda sentence: len(sentence.text))
+    return wrapped([longest], random, (len(longest.text) * 6 // 10, len(longest.text) * 8 // 10))
 
 
 def unpunctuated_lines(group: Sequence[Sentence], random: Random) -> Page:
@@ -54,7 +61,7 @@ def groups(sentences: Sequence[Sentence], random: Random) -> Iterator[Sequence[S
 def main(ckpt: str) -> None:
     parser = vnparse.load(ckpt, confidence=False)
     sentences = everyday_trees(load_model(ckpt).config.language.code, "dev")
-    for lay_out in (wrapped, unpunctuated_lines, heading_and_text):
+    for lay_out in (wrapped, narrowly_wrapped, unpunctuated_lines, heading_and_text):
         random, outcomes = Random(0), []
         pages = [lay_out(group, random) for group in groups(sentences, random)]
         for (text, ends), doc in zip(pages, parser.pipe(text for text, _ in pages), strict=True):

@@ -19,6 +19,7 @@ from vnparse.text.sentences import (
     score_by_punctuation,
     score_with_model,
     sentence_spans,
+    unwrapped,
 )
 from vnparse.text.units import GAP, SHAPE, TAG, Gap, Integers, Shape, UnitCutter, Units
 from vnparse.text.windows import windows
@@ -87,7 +88,7 @@ def _end_scores(
     if not cutter.language.learns_sentences:
         return [score_by_punctuation(units, cutter, text) for text, units in texts]
     batch_size = batch_size_for(model.device, batch_size)
-    learned = _learned_scores(model, [units for _, units in texts], batch_size)
+    learned = _learned_scores(model, [unwrapped(units, text) for text, units in texts], batch_size)
     return [
         score_with_model(units, cutter, text, own)
         for (text, units), own in zip(texts, learned, strict=True)

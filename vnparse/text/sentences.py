@@ -1,6 +1,7 @@
 """Where sentences end. Rules and models both score the place after each unit; above 0 is an end."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,8 +16,10 @@ Scores = NDArray[np.float32]
 # Running text is cut at its most likely place rather than give a longer sentence than this.
 LONGEST_SENTENCE = 300
 
-# What a model's log-odds are worth against the layout's, and the most that they can say
-_MODEL_WEIGHT, _MODEL_LIMIT = 0.6, 5
+# What a model's log-odds are worth against the layout's, and the most that they can say. They are
+# lower where it read no space, and higher where it read one. The values were fitted on dev text.
+_MODEL_WEIGHT, _MODEL_LIMIT = 0.75, 8
+_WITHOUT_SPACE, _WITH_SPACE = 2.2, -0.5
 _NEVER = -30
 
 
@@ -32,6 +35,24 @@ def score_by_punctuation(units: Units, cutter: UnitCutter, text: str | None = No
     return scores
 
 
+def _bare_breaks(units: Units, text: str) -> list[int]:
+    """The units that follow a line break between letters, with no space beside it."""
+    gaps, shapes = units.features[:, GAP], units.features[:, SHAPE]
+    is_letter = shapes == Shape.CASELESS.value
+    places = np.flatnonzero((gaps[1:] == Gap.LINE.value) & is_letter[1:] & is_letter[:-1]) + 1
+    between = ((at, text[units.ends[at - 1] : units.starts[at]]) for at in places.tolist())
+    return [at for at, gap in between if not gap.strip("\r\n")]
+
+
+def unwrapped(units: Units, text: str) -> Units:
+    """What a model reads to find sentence ends: the text as if every break only wrapped it."""
+    if not (breaks := _bare_breaks(units, text)):
+        return units
+    features = units.features.copy()
+    features[breaks, GAP] = Gap.NONE
+    return replace(units, features=features)
+
+
 def score_with_model(units: Units, cutter: UnitCutter, text: str, learned: Scores) -> Scores:
     """For a language that seldom marks its ends: a model's log-odds, with marks and layout.
 
@@ -44,14 +65,13 @@ def score_with_model(units: Units, cutter: UnitCutter, text: str, learned: Score
     marked = np.zeros(len(units), bool)
     marked[list(Stops(text, units, cutter).ends())] = True
     scores[marked] = CERTAIN
+    bare = set(_bare_breaks(units, text))
     for last, odds in _line_ends(text, units, cutter, marked):
-        scores[last] = odds + _MODEL_WEIGHT * learned[last].clip(-_MODEL_LIMIT, _MODEL_LIMIT)
+        opinion = _MODEL_WEIGHT * learned[last].clip(-_MODEL_LIMIT, _MODEL_LIMIT)
+        scores[last] = odds + opinion + (_WITHOUT_SPACE if last + 1 in bare else _WITH_SPACE)
     if len(units):
         _keep_markers(text, units, cutter, scores)
-    for at in np.flatnonzero((gaps[1:] == Gap.LINE.value) & (scores[:-1] <= 0)).tolist():
-        between_letters = shapes[at] == shapes[at + 1] == Shape.CASELESS
-        if between_letters and not text[units.ends[at] : units.starts[at + 1]].strip("\r\n"):
-            gaps[at + 1] = Gap.NONE
+    gaps[[at for at in bare if scores[at - 1] <= 0]] = Gap.NONE
     return scores
 
 
