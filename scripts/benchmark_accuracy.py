@@ -53,7 +53,10 @@ def lattice_statistics(model: Model, gold: Sequence[Sentence]) -> str:
 
 
 def main(ckpt: str, treebank: str, split: str = "test") -> None:
-    model, gold = placed_model(ckpt, Hardware(device="cpu")), read_split(Path(treebank), split)
+    model, gold = (
+        placed_model(ckpt, Hardware(device="cpu")),
+        read_split(Path(treebank), split, keep_repeats=True),
+    )
     cutter = UnitCutter(model.config.language)
     as_typed = [typed(sentence, cutter.language.spaced) for sentence in gold]
 

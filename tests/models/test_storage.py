@@ -9,7 +9,7 @@ import torch
 import vnparse
 from tests.samples import VIETNAMESE, analysis, sentences
 from vnparse.grammars import Dig, Ltag, Pcfg
-from vnparse.models.storage import BUNDLED
+from vnparse.models.storage import BUNDLED, model_path
 
 FORMAT_1, FORMAT_2 = (Path(__file__).parent / f"format-{version}" for version in (1, 2))
 
@@ -102,3 +102,10 @@ def test_stored_grammars_load_whole_and_damaged_ones_are_refused(tmp_path, kind)
 def test_a_bundled_model_is_small_and_has_a_card(name):
     assert sum(file.stat().st_size for file in (BUNDLED / name).iterdir()) < 30e6
     assert "CC BY-SA 4.0" in (BUNDLED / name / "README.md").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("name", ["vi", "th", "vi-large"])
+def test_a_bundled_model_takes_at_most_30_megabytes_and_has_a_card(name):
+    files = {file.name: file.stat().st_size for file in model_path(name).iterdir()}
+    assert sum(files.values()) <= 30_000_000
+    assert "README.md" in files

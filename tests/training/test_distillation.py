@@ -23,6 +23,7 @@ from vnparse.training.settings import Augmentation, Distillation, settings_from
 from vnparse.training.supertags import Supertags
 from vnparse.training.teaching import Lesson, joined_marginals, lessons_for
 from vnparse.training.treebank import Splits
+from vnparse.trees.document import Word, laid_out
 
 CUTTER = UnitCutter(load_language("vi"))
 LONG = "Sáng nay những người nông dân ở vùng cao đã thu hoạch xong 12 tấn lúa."
@@ -121,8 +122,10 @@ def test_a_mistake_is_named_before_a_folder_is_claimed(command, keys, cause):
 
 
 def test_learning_from_dev_moves_its_sentences_into_train():
-    moved = Splits([0], [1, 2, 3, 4, 5], [6]).learning_dev(0.8)
-    assert (len(moved.dev), sorted(moved.train + moved.dev), moved.test) == (1, [*range(6)], [6])
+    trees = [laid_out([Word(str(number), 0, 0)]) for number in range(7)]
+    moved = Splits(trees[:1], trees[1:6], trees[6:]).learning_dev(0.8)
+    assert sorted(tree.text for tree in moved.train + moved.dev) == list("012345")
+    assert (len(moved.dev), moved.test) == (1, trees[6:])
 
 
 def test_text_without_diacritics_keeps_its_letters():

@@ -28,6 +28,8 @@ UNKNOWN, EDGE = 0, 1
 # Log-probabilities in the tables are int8, this many steps to a nat.
 STEPS = 8
 _KEPT, _INPUT, _HIDDEN, _OUTPUT = 4, 96, 128, 64
+# The two large tables of vectors are stored in int8, with a step for each row.
+_ROUNDED = ("syllables.weight", "outputs.weight")
 _ACCENTS, _DIGIT = re.compile("[\u0300-\u036f]"), re.compile(r"\d")
 
 
@@ -158,6 +160,10 @@ class Restorer(nn.Module):
             name: tensor.half() if tensor.is_floating_point() else tensor
             for name, tensor in self.state_dict().items()
         }
+        for name in _ROUNDED:
+            table = arrays[name].float()
+            arrays[f"{name}.steps"] = steps = (table.abs().amax(1, keepdim=True) / 127).half()
+            arrays[name] = (table / steps).nan_to_num().round().clamp(-127, 127).to(torch.int8)
         described = {"format_version": FORMAT_VERSION, "spellings": self.spellings}
         header = json.dumps(described | {"network_weight": self.network_weight}, ensure_ascii=False)
         arrays["header"] = torch.from_numpy(np.frombuffer(header.encode(), np.uint8).copy())
@@ -170,6 +176,8 @@ class Restorer(nn.Module):
             header = json.loads(arrays.pop("header").numpy().tobytes())
             if header["format_version"] > FORMAT_VERSION:
                 raise InputError(f"{name}: has a newer format than this vnparse reads; upgrade it")
+            for table in _ROUNDED:
+                arrays[table] = arrays[table].float() * arrays.pop(f"{table}.steps")
             with torch.random.fork_rng(devices=[]):
                 ngrams = len(arrays["trigrams.keys"])
                 restorer = cls(header["spellings"], ngrams, header["network_weight"])

@@ -38,12 +38,17 @@ def build_model(
     return LogLinearModel(config, config.network)
 
 
+def _narrowed(tensor: torch.Tensor) -> torch.Tensor:
+    """Weights are stored in float16, and counts in int16 if they fit, which halves their size."""
+    if tensor.is_floating_point():
+        return tensor.half()
+    if tensor.dtype == torch.int32 and torch.equal(tensor.short().int(), tensor):
+        return tensor.short()
+    return tensor.clone()
+
+
 def save_model(model: Model, folder: Path, card: str) -> None:
-    """Weights are stored in float16, which halves their size."""
-    weights = {
-        name: (tensor.half() if tensor.is_floating_point() else tensor.clone()).cpu().contiguous()
-        for name, tensor in model.state_dict().items()
-    }
+    weights = {name: _narrowed(own).cpu().contiguous() for name, own in model.state_dict().items()}
     with replacing(folder) as scratch:
         scratch.mkdir()
         (scratch / CONFIG).write_text(
