@@ -100,3 +100,8 @@ def test_a_stored_model_keeps_the_units_and_spelling_that_it_learned(version, re
         "xin",
         "ơnnn",
     ]
+
+
+def test_only_words_of_a_plausible_length_are_unstretched():
+    assert read(VI, "ơ" + "n" * 40) == ["ơn"]
+    assert len(read(VI, "ơ" + "n" * 5000)[0]) >= 5000

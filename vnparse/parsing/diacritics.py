@@ -35,7 +35,7 @@ def _lacking(segments: Sequence[Segment]) -> list[Segment]:
     _, passage = np.unique([id(segment.passage) for segment in segments], return_inverse=True)
     passage_lacks = np.bincount(passage, surplus)[passage] < 0
     lacks = (surplus < 0) & ((words >= _LONG_ENOUGH) | passage_lacks)
-    return [segments[index] for index in np.flatnonzero(lacks)]
+    return [segments[index] for index in np.flatnonzero(lacks).tolist()]
 
 
 def _is_vietnamese(forms: Sequence[str], restorer: Restorer) -> bool:
