@@ -62,19 +62,19 @@ def training_step(where, sentences):
     """Its losses. There is no dropout, whose random draws differ between devices."""
     from vnparse.cli.configuration import configured
     from vnparse.models.storage import load_model
-    from vnparse.text.units import UnitCutter
-    from vnparse.training.augment import Variant
-    from vnparse.training.batches import collate, examples_of
-    from vnparse.training.losses import neural_losses
-    from vnparse.training.masks import ChartMasks
+    from vnparse.text.units import UnitTokenizer
+    from vnparse.training.examples.augment import Variant
+    from vnparse.training.examples.batches import collate, examples_of
+    from vnparse.training.examples.supertags import Supertags
+    from vnparse.training.loop.losses import neural_losses
+    from vnparse.training.loop.masks import ChartMasks
     from vnparse.training.settings import settings_from
-    from vnparse.training.supertags import Supertags
 
     settings = settings_from(configured("train", ["model.word_cost=1"], ()))
     model = load_model("vi").to(where)
     variants = [Variant(sentence, [], []) for sentence in sentences]
-    cutter, inventory = UnitCutter(model.config.language), model.config.inventory
-    examples = examples_of(variants, cutter, inventory, Supertags(settings.data))
+    tokenizer, inventory = UnitTokenizer(model.config.language), model.config.inventory
+    examples = examples_of(variants, tokenizer, inventory, Supertags(settings.data))
     losses = neural_losses(model, collate(examples, model), settings.model, ChartMasks(model, True))
     sum(losses.values()).backward()
     gradient = torch.nn.utils.get_total_norm([p.grad for p in model.arcs.parameters()])

@@ -1,4 +1,4 @@
-from scripts.fuzz_readers import fuzz
+from scripts.checks.fuzz_readers import fuzz
 
 
 def test_readers_give_data_or_our_own_error_for_damaged_files():

@@ -14,7 +14,7 @@ from random import Random
 from corpora import paragraphs
 
 from vnparse.files import read_lines
-from vnparse.training.everyday import everyday_trees
+from vnparse.training.data.everyday import everyday_trees
 
 # The characters to take from each source, and how early they come. A run reads the file from its
 # start, so a short run gets mostly everyday text, which is scarce, and a long one gets it all.

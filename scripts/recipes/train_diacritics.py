@@ -11,11 +11,11 @@ import torch
 from corpora import paragraphs
 
 from vnparse.text.language import load_language
-from vnparse.text.units import KEY, UnitCutter
+from vnparse.text.units import KEY, UnitTokenizer
+from vnparse.training.data.everyday import everyday_trees
+from vnparse.training.data.overlap import HeldOut
+from vnparse.training.data.treebank import Splits, read_split
 from vnparse.training.diacritics import accuracy, lines_of, train_restorer
-from vnparse.training.everyday import everyday_trees
-from vnparse.training.overlap import HeldOut
-from vnparse.training.treebank import Splits, read_split
 
 # How many times each text counts. Conversation is scarce, and is what people type without marks.
 WEIGHTS = {
@@ -36,24 +36,24 @@ UNITS, NGRAMS = 9_000_000, 600_000
 
 
 def main(data: Path, output: Path) -> None:
-    cutter = UnitCutter(load_language("vi"))
+    tokenizer = UnitTokenizer(load_language("vi"))
     treebank = data / "ud-vietnamese-vtb"
     train, whole_dev, test = (read_split(treebank, name) for name in ("train", "dev", "test"))
     splits = Splits(train, whole_dev, test).learning_dev(0.8)
     dev = {"VTB": splits.dev, "everyday": everyday_trees("vi", "dev")}
-    held = HeldOut((s.text for s in splits.dev + dev["everyday"] + splits.test), cutter)
+    held = HeldOut((s.text for s in splits.dev + dev["everyday"] + splits.test), tokenizer)
 
     def is_new(text: str) -> bool:
-        units = cutter.cut(text)
+        units = tokenizer.tokenize(text)
         keys = torch.from_numpy(units.features[:, KEY])
         return len(units) > 0 and not held.has_sentence(units) and not held.shared_runs(keys).any()
 
     texts = [(list(paragraphs(data, name)), weight) for name, weight in WEIGHTS.items()]
     texts.append(([s.text for s in splits.train], TREEBANK_WEIGHT))
     texts.append(([s.text for s in everyday_trees("vi", "train")], EVERYDAY_WEIGHT))
-    lines = [x for own, weight in texts for x in lines_of(filter(is_new, own), weight, cutter)]
+    lines = [x for own, weight in texts for x in lines_of(filter(is_new, own), weight, tokenizer)]
     dev_lines = {
-        name: list(lines_of((s.text for s in own), 1, cutter)) for name, own in dev.items()
+        name: list(lines_of((s.text for s in own), 1, tokenizer)) for name, own in dev.items()
     }
     every = [line for own in dev_lines.values() for line in own]
     restorer = train_restorer(lines, every, UNITS, NGRAMS, output.with_suffix(".ckpt"))

@@ -37,7 +37,9 @@ def test_shards_that_meet_inside_a_paragraph_give_its_sentences(
     parser, treebank = request.getfixturevalue(language), THAI if language == "th" else VIETNAMESE
     text = text_of(treebank, 300) + " " * 3000 + text_of(treebank, 200, "\n") + "\n\n1"
     (tmp_path / "a").write_text(text, encoding="utf-8")
-    sharder = Sharder(Sources("text", False, Limits()), None, {language: parser._engine.cutter}, 1)
+    sharder = Sharder(
+        Sources("text", False, Limits()), None, {language: parser._engine.tokenizer}, 1
+    )
     shards = list(sharder(InputFile(str(tmp_path / "a"), "a", "a")))
     assert sum(shard.overlaps for shard in shards) > 2
     found = [(s.start, s.text) for shard in shards for s in shard.sentences(parser._route)]

@@ -6,16 +6,16 @@ import torch
 import vnparse
 from vnparse.models.diacritics import EDGE, Restorer
 from vnparse.text.language import load_language
-from vnparse.text.units import UnitCutter
+from vnparse.text.units import UnitTokenizer
 from vnparse.training.diacritics import accuracy, lines_of, train_restorer
 
-CUTTER = UnitCutter(load_language("vi"))
+TOKENIZER = UnitTokenizer(load_language("vi"))
 TEXT = ["Bà bán cá.", "Ba bạn có cà phê.", "Cả bàn có cá.", "Bà có ba bàn."] * 3
 
 
 @pytest.fixture(scope="module")
 def lines():
-    return list(lines_of(TEXT, 1, CUTTER))
+    return list(lines_of(TEXT, 1, TOKENIZER))
 
 
 @pytest.fixture(scope="module")

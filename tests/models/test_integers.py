@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 import vnparse
 from tests.samples import THAI, VIETNAMESE, analysis, sentences
 from vnparse.models import integers
+from vnparse.models.encoders.lstm import LstmEncoder
 from vnparse.models.integers import has_int16, use_int16
-from vnparse.models.lstm import LstmEncoder
 
 pytestmark = pytest.mark.skipif(not has_int16(torch.device("cpu")), reason="needs AVX2")
 SIZES = st.integers(1, 70)

@@ -9,13 +9,13 @@ from transformers import BertConfig, BertModel, BertTokenizer, PhobertTokenizer,
 
 import vnparse
 from tests.samples import VIETNAMESE, analysis, write_treebank
-from vnparse.models import pretrained
+from vnparse.models.encoders import pretrained
+from vnparse.models.encoders.subwords import SubwordTokenizer
 from vnparse.models.integers import has_int16, train_through_int16
-from vnparse.models.subwords import SubwordCutter
 from vnparse.text.language import load_language
-from vnparse.text.units import UnitCutter
+from vnparse.text.units import UnitTokenizer
 
-VI, TH = UnitCutter(load_language("vi")), UnitCutter(load_language("th"))
+VI, TH = UnitTokenizer(load_language("vi")), UnitTokenizer(load_language("th"))
 
 
 def sentencepiece_like(*pieces):
@@ -23,9 +23,11 @@ def sentencepiece_like(*pieces):
     return XLMRobertaTokenizer(vocab=[(piece, -1.0) for piece in (*special, "▁", *pieces)])
 
 
-def read(tokenizer, cutter, preparation, text, widths=None):
+def read(tokenizer, unit_tokenizer, preparation, text, widths=None):
     """All the subwords, and each unit's first and last."""
-    found = SubwordCutter(tokenizer, cutter, preparation)(cutter.cut(text), lambda _: widths)
+    found = SubwordTokenizer(tokenizer, unit_tokenizer, preparation)(
+        unit_tokenizer.tokenize(text), lambda _: widths
+    )
     pieces = tokenizer.convert_ids_to_tokens(found.ids)
     return pieces, [(pieces[a], pieces[b]) for a, b in zip(found.firsts, found.lasts, strict=True)]
 

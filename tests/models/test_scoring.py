@@ -6,11 +6,11 @@ import torch
 from tests.decoders.enumeration import paths
 from vnparse.decoders import Segmentations
 from vnparse.models.config import Inventory
+from vnparse.models.loglinear.tagging import shortfalls
 from vnparse.models.masks import SpanMasks
 from vnparse.models.spans import SpanTable
 from vnparse.models.storage import load_model
 from vnparse.models.supertags import SupertagLexicon
-from vnparse.models.tagging import shortfalls
 
 
 def test_tagging_shortfalls_equal_enumeration():

@@ -107,8 +107,8 @@ def test_shards_of_mixed_languages_give_what_one_process_gives(auto, vi, th, tmp
     monkeypatch.setattr(paragraphs, "STRETCH", 2500)
     text = f"{VI} " * 200 + "\n" + f"{TH} " * 150 + f"\n\n{VI}"
     (tmp_path / "a").write_text(text, encoding="utf-8")
-    cutters = {"vi": vi._engine.cutter, "th": th._engine.cutter}
-    sharder = Sharder(Sources("text", False, Limits()), None, cutters, 1)
+    tokenizers = {"vi": vi._engine.tokenizer, "th": th._engine.tokenizer}
+    sharder = Sharder(Sources("text", False, Limits()), None, tokenizers, 1)
     shards = list(sharder(InputFile(str(tmp_path / "a"), "a", "a")))
     assert sum(shard.overlaps for shard in shards) > 1
     found = [sentence for shard in shards for sentence in shard.sentences(auto._route)]

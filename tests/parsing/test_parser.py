@@ -10,7 +10,7 @@ from tests.samples import analysis, conllu, structure
 from vnparse.evaluation.inputs import running_text, typed
 from vnparse.evaluation.measures import attachments, calibration_error
 from vnparse.evaluation.official import official_scores
-from vnparse.training.treebank import Splits, read_split
+from vnparse.training.data.treebank import Splits, read_split
 
 TEXT = "Hà Nội là thủ đô của Việt Nam. Học sinh đang đọc sách ở thư viện."
 

@@ -53,10 +53,10 @@ def test_each_limit_names_the_key_that_raises_it(vi, text, options, key, needed)
 def test_a_batch_that_runs_out_of_memory_is_retried_smaller(vi, monkeypatch):
     expected, parse, room = structure(vi(TEXT * 3)), Engine.parse, 2
 
-    def cramped(engine, segments):
-        if len(segments) > room:
+    def cramped(engine, instances):
+        if len(instances) > room:
             raise torch.OutOfMemoryError
-        return parse(engine, segments)
+        return parse(engine, instances)
 
     monkeypatch.setattr(Engine, "parse", cramped)
     assert structure(vi(TEXT * 3)) == expected
@@ -68,9 +68,9 @@ def test_a_batch_that_runs_out_of_memory_is_retried_smaller(vi, monkeypatch):
 def test_batch_size_bounds_the_units_of_a_batch_and_changes_no_result(vi, monkeypatch):
     expected, parse, sizes = structure(vi(TEXT * 3)), Engine.parse, []
 
-    def watched(engine, segments):
-        sizes.append(sum(len(segment.units) for segment in segments))
-        return parse(engine, segments)
+    def watched(engine, instances):
+        sizes.append(sum(len(instance.units) for instance in instances))
+        return parse(engine, instances)
 
     monkeypatch.setattr(Engine, "parse", watched)
     assert structure(vi(TEXT * 3, batch_size=16)) == expected

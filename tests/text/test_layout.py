@@ -5,9 +5,9 @@ import pytest
 
 from vnparse.text.language import load_language
 from vnparse.text.sentences import score_by_punctuation, sentence_spans
-from vnparse.text.units import UnitCutter
+from vnparse.text.units import UnitTokenizer
 
-VI = UnitCutter(load_language("vi"))
+VI = UnitTokenizer(load_language("vi"))
 PROSE = [
     "Sáng hôm qua, đoàn công tác của Bộ Y tế đã đến thăm Bệnh viện Chợ Rẫy và làm việc với ông "
     "Trần Văn Bình về kế hoạch mở rộng khoa cấp cứu trong năm tới.",
@@ -17,7 +17,7 @@ PROSE = [
 
 
 def split(text):
-    units = VI.cut(text)
+    units = VI.tokenize(text)
     spans = sentence_spans(score_by_punctuation(units, VI, text))
     return [text[units.starts[span][0] : units.ends[span][-1]] for span in spans]
 

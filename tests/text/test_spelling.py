@@ -8,17 +8,17 @@ from hypothesis import strategies as st
 import vnparse
 from vnparse.models.storage import load_model
 from vnparse.text.language import load_language
-from vnparse.text.units import KEY, UnitCutter
+from vnparse.text.units import KEY, UnitTokenizer
 
-VI, TH = UnitCutter(load_language("vi")), UnitCutter(load_language("th"))
+VI, TH = UnitTokenizer(load_language("vi")), UnitTokenizer(load_language("th"))
 
 
-def read(cutter, text):
-    return [cutter.normalise(unit) for unit in cutter.cut(text).as_read]
+def read(tokenizer, text):
+    return [tokenizer.normalise(unit) for unit in tokenizer.tokenize(text).as_read]
 
 
 @pytest.mark.parametrize(
-    ("cutter", "typed", "meant"),
+    ("tokenizer", "typed", "meant"),
     [
         (VI, "Trờiiii nónggg quááá, cứuuu", "Trời nóng quá, cứu"),
         (VI, "đeeeẹp lắmm nhaa NGONNN", "đẹp lắm nha NGON"),
@@ -33,32 +33,34 @@ def read(cutter, text):
         (TH, "ด้วยกั\nนที่โรงเ\nรียน", "ด้วยกันที่โรงเรียน"),
     ],
 )
-def test_the_model_reads_what_was_meant(cutter, typed, meant):
-    assert read(cutter, typed) == cutter.cut(meant).texts
-    assert cutter.cut(typed).features.tolist() == cutter.cut(meant).features.tolist()
+def test_the_model_reads_what_was_meant(tokenizer, typed, meant):
+    assert read(tokenizer, typed) == tokenizer.tokenize(meant).texts
+    assert (
+        tokenizer.tokenize(typed).features.tolist() == tokenizer.tokenize(meant).features.tolist()
+    )
 
 
 @pytest.mark.parametrize(
-    ("cutter", "text"),
+    ("tokenizer", "text"),
     [
         (VI, "thế kỷ XVIII, www, free pass, Hawaii, xoong, hưu, 1000"),
         (VI, "giá 50 k, vitamin k, bán kính r, x = k + 1, Ko Samui, DC, Anh vs Pháp, bít tết"),
         (TH, "แบบบ้าน ระบบบริการ รอออก ถนนนี้ งงงวย"),
     ],
 )
-def test_right_spellings_that_look_like_chat_stay(cutter, text):
-    assert read(cutter, text) == cutter.cut(text).texts
+def test_right_spellings_that_look_like_chat_stay(tokenizer, text):
+    assert read(tokenizer, text) == tokenizer.tokenize(text).texts
 
 
 def test_a_short_form_of_several_syllables_has_the_key_of_their_word(vi):
     model = load_model("vi")
-    (key,) = VI.cut("ntn").features[:, KEY]
+    (key,) = VI.tokenize("ntn").features[:, KEY]
     assert key == model.word_hashes(["như thế nào"], VI)[0]
 
 
 @given(st.text("กนงบาำเั่ ๆ\n\uf70b\x1b[0m"))
 def test_repairs_keep_offsets_in_order_and_in_the_users_text(text):
-    units = TH.cut(text)
+    units = TH.tokenize(text)
     assert [text[a:b] for a, b in zip(units.starts, units.ends, strict=True)] == units.texts
     assert (units.starts[1:] >= units.ends[:-1]).all()
 
@@ -93,7 +95,7 @@ def test_a_word_pickled_before_norms_existed_has_none():
 @pytest.mark.parametrize("version", [1, 2])
 def test_a_stored_model_keeps_the_units_and_spelling_that_it_learned(version, request):
     model = load_model(request.config.rootpath / f"tests/models/format-{version}/neural")
-    assert read(UnitCutter(model.config.language), "ko vắc-xin ơnnn") == [
+    assert read(UnitTokenizer(model.config.language), "ko vắc-xin ơnnn") == [
         "ko",
         "vắc",
         "-",

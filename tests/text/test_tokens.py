@@ -4,15 +4,15 @@ import unicodedata
 import pytest
 
 from vnparse.text.language import load_language
-from vnparse.text.units import UnitCutter, lone_units
+from vnparse.text.units import UnitTokenizer, lone_units
+from vnparse.training.initialisation.word_lists import with_abbreviations
 from vnparse.training.settings import Lexicon
-from vnparse.training.word_lists import with_abbreviations
 
-VI, TH = UnitCutter(load_language("vi")), UnitCutter(load_language("th"))
+VI, TH = UnitTokenizer(load_language("vi")), UnitTokenizer(load_language("th"))
 
 
-def whole_words(cutter, text):
-    units = cutter.cut(text)
+def whole_words(tokenizer, text):
+    units = tokenizer.tokenize(text)
     return [units.texts[index] for index in lone_units(units)]
 
 
@@ -42,7 +42,7 @@ def test_a_code_is_one_word_wherever_it_stands(code, form):
     ],
 )
 def test_routes_ranges_and_prices_come_apart(text, units):
-    assert VI.cut(text).texts == units.split()
+    assert VI.tokenize(text).texts == units.split()
 
 
 @pytest.mark.parametrize(
@@ -65,10 +65,10 @@ def test_training_adds_the_abbreviations_of_a_list(treebanks):
     file = treebanks / "words/th-abbreviations/data.csv"
     keys = dict.fromkeys(("borrow", "corpus", "words", "credit"))
     settings = Lexicon(**keys, size=1, vector_size=1, abbreviations=file)
-    cutter = UnitCutter(with_abbreviations(TH.language, settings))
+    tokenizer = UnitTokenizer(with_abbreviations(TH.language, settings))
     with file.open(encoding="utf-8") as rows:
         listed = [row[0].strip() for row in csv.reader(rows) if row[0].strip().endswith(".")]
     assert len(listed) > 200
     for short in listed:
-        assert whole_words(cutter, f"ไปที่{short}แล้ว") == [short]
-        assert whole_words(cutter, f"ไปที่ {short} แล้ว") == [short]
+        assert whole_words(tokenizer, f"ไปที่{short}แล้ว") == [short]
+        assert whole_words(tokenizer, f"ไปที่ {short} แล้ว") == [short]

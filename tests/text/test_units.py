@@ -9,14 +9,14 @@ from vnparse.text.dictionary import Dictionary
 from vnparse.text.language import load_language
 from vnparse.text.sentences import LONGEST_SENTENCE, score_by_punctuation, sentence_spans
 from vnparse.text.spacing import as_typed
-from vnparse.text.units import KEY, UnitCutter
+from vnparse.text.units import KEY, UnitTokenizer
 from vnparse.text.windows import windows
 
-VI, TH = UnitCutter(load_language("vi")), UnitCutter(load_language("th"))
+VI, TH = UnitTokenizer(load_language("vi")), UnitTokenizer(load_language("th"))
 
 
 @pytest.mark.parametrize(
-    ("cutter", "text", "units"),
+    ("tokenizer", "text", "units"),
     [
         (VI, "cam,táo (nho).", "cam , táo ( nho ) ."),
         (VI, "tăng 0,25% từ 15/3/2024...", "tăng 0,25 % từ 15/3/2024 ..."),
@@ -26,21 +26,21 @@ VI, TH = UnitCutter(load_language("vi")), UnitCutter(load_language("th"))
         (TH, "ใช้iPhoneเวลา 18:30น.", "ใช้ iPhone เว ลา 18:30 น."),
     ],
 )
-def test_units_follow_spelling(cutter, text, units):
-    assert cutter.cut(text).texts == units.split()
+def test_units_follow_spelling(tokenizer, text, units):
+    assert tokenizer.tokenize(text).texts == units.split()
 
 
-@pytest.mark.parametrize("cutter", [VI, TH])
+@pytest.mark.parametrize("tokenizer", [VI, TH])
 @given(text=st.text() | st.text("aếĐ1.,:) _@เกัํ่าๆ\n\u200b\u0301"))
-def test_units_slice_the_text_and_leave_out_nothing_visible(cutter, text):
-    units = cutter.cut(text)
+def test_units_slice_the_text_and_leave_out_nothing_visible(tokenizer, text):
+    units = tokenizer.tokenize(text)
     assert [text[a:b] for a, b in zip(units.starts, units.ends, strict=True)] == units.texts
     gaps = [text[a:b] for a, b in zip([0, *units.ends], [*units.starts, None], strict=True)]
     assert regex.fullmatch(r"[\s\p{Cc}\p{Cf}]*", "".join(gaps))
 
 
 @pytest.mark.parametrize(
-    ("cutter", "variant", "clean"),
+    ("tokenizer", "variant", "clean"),
     [
         (VI, "Thuỷ HOÁ khoẻ quý hoàn", "Thủy HÓA khỏe quý hoàn"),
         (VI, unicodedata.normalize("NFD", "Việt Nam ở đâu"), "Việt Nam ở đâu"),
@@ -49,14 +49,14 @@ def test_units_slice_the_text_and_leave_out_nothing_visible(cutter, text):
         (TH, "เเมวทํานํ้า", "แมวทำน้ำ"),
     ],
 )
-def test_spelling_variants_look_the_same_to_a_model(cutter, variant, clean):
-    units = cutter.cut(variant)
-    assert list(map(cutter.normalise, units.texts)) == cutter.cut(clean).texts
-    assert units.features.tolist() == cutter.cut(clean).features.tolist()
+def test_spelling_variants_look_the_same_to_a_model(tokenizer, variant, clean):
+    units = tokenizer.tokenize(variant)
+    assert list(map(tokenizer.normalise, units.texts)) == tokenizer.tokenize(clean).texts
+    assert units.features.tolist() == tokenizer.tokenize(clean).features.tolist()
 
 
 def test_case_is_a_feature_and_not_part_of_the_key():
-    features = VI.cut("hà Hà HÀ").features
+    features = VI.tokenize("hà Hà HÀ").features
     assert len(set(features[:, KEY])) == 1
     assert len(set(map(tuple, features[:, 1:]))) == 3
 
@@ -68,7 +68,7 @@ def test_given_words_may_join_syllables_with_underscores():
 
 
 def split(text):
-    units = VI.cut(text)
+    units = VI.tokenize(text)
     spans = sentence_spans(score_by_punctuation(units, VI))
     return [text[units.starts[span][0] : units.ends[span][-1]] for span in spans]
 
@@ -94,7 +94,9 @@ def test_sentences_end_where_a_reader_ends_them(sentences):
 
 def test_endless_text_is_cut_at_commas():
     pieces = split("một hai ba bốn năm sáu, " * 200)
-    assert all(piece.endswith(",") and len(VI.cut(piece)) <= LONGEST_SENTENCE for piece in pieces)
+    assert all(
+        piece.endswith(",") and len(VI.tokenize(piece)) <= LONGEST_SENTENCE for piece in pieces
+    )
 
 
 def test_treebank_tokens_are_respaced_as_people_type():
@@ -111,6 +113,6 @@ def test_the_kept_parts_of_windows_tile_the_sequence(length, size):
 
 def test_a_dictionary_ignores_case_but_not_digits():
     dictionary = Dictionary(["hoá học", "học sinh", "Quận_1", ""], VI)
-    units = VI.cut("Hóa học sinh quận 1 quận 2")
+    units = VI.tokenize("Hóa học sinh quận 1 quận 2")
     assert dictionary.matches(units, overlapping=True).tolist() == [[0, 2], [1, 3], [3, 5]]
     assert dictionary.matches(units, overlapping=False).tolist() == [[0, 2], [3, 5]]

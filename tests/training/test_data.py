@@ -13,11 +13,11 @@ from vnparse.cli.configuration import configured
 from vnparse.formats.conll import write_conllx
 from vnparse.models.spans import span_hashes
 from vnparse.text.language import load_language
-from vnparse.text.units import KEY, UnitCutter
-from vnparse.training.augment import variants
-from vnparse.training.lexicon import build_lexicon
+from vnparse.text.units import KEY, UnitTokenizer
+from vnparse.training.data.treebank import find_treebank, read_split
+from vnparse.training.examples.augment import variants
+from vnparse.training.initialisation.lexicon import build_lexicon
 from vnparse.training.settings import Augmentation, Download, settings_from
-from vnparse.training.treebank import find_treebank, read_split
 from vnparse.trees.dependencies import tree_fault
 
 
@@ -63,18 +63,18 @@ def test_augmented_sentences_are_trees_and_use_each_sentence_once():
 
 
 def test_a_lexicon_groups_words_by_use_and_leaves_out_held_out_text():
-    cutter, random = UnitCutter(load_language("vi")), Random(0)
+    tokenizer, random = UnitTokenizer(load_language("vi")), Random(0)
     nouns, verbs = ["học sinh", "giáo viên", "mẹ"], ["chạy", "nghỉ ngơi", "hát"]
     corpus = [
         f"Hôm nay {random.choice(nouns)} đang {random.choice(verbs)} ở nhà." for _ in range(300)
     ]
     secret = "một hai ba bốn năm sáu bảy tám chín mười"
     lexicon = build_lexicon(
-        corpus + [secret] * 20, [*nouns, *verbs, "xa lạ"], [secret], cutter, 500, 8
+        corpus + [secret] * 20, [*nouns, *verbs, "xa lạ"], [secret], tokenizer, 500, 8
     )
 
     def values(word):
-        keys = torch.from_numpy(cutter.cut(word).features[:, KEY])
+        keys = torch.from_numpy(tokenizer.tokenize(word).features[:, KEY])
         return lexicon.values[lexicon.rows(span_hashes(keys, len(keys))[0, -1:])][0].float()
 
     def similarity(first, second):

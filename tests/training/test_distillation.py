@@ -13,27 +13,27 @@ from vnparse.cli.configuration import configured
 from vnparse.evaluation.inputs import unaccented
 from vnparse.models.storage import load_model
 from vnparse.text.language import load_language
-from vnparse.text.units import UnitCutter
-from vnparse.training.augment import Variant, variant_of
-from vnparse.training.batches import collate, examples_of
-from vnparse.training.losses import neural_losses
-from vnparse.training.overlap import HeldOut
-from vnparse.training.selection import chosen_paragraphs
+from vnparse.text.units import UnitTokenizer
+from vnparse.training.data.overlap import HeldOut
+from vnparse.training.data.treebank import Splits
+from vnparse.training.distillation.selection import chosen_paragraphs
+from vnparse.training.distillation.silver import SilverTree, joined_marginals, silver_trees_for
+from vnparse.training.examples.augment import Variant, variant_of
+from vnparse.training.examples.batches import collate, examples_of
+from vnparse.training.examples.supertags import Supertags
+from vnparse.training.loop.losses import neural_losses
 from vnparse.training.settings import Augmentation, Distillation, settings_from
-from vnparse.training.supertags import Supertags
-from vnparse.training.teaching import Lesson, joined_marginals, lessons_for
-from vnparse.training.treebank import Splits
 from vnparse.trees.document import Word, laid_out
 
-CUTTER = UnitCutter(load_language("vi"))
+TOKENIZER = UnitTokenizer(load_language("vi"))
 LONG = "Sáng nay những người nông dân ở vùng cao đã thu hoạch xong 12 tấn lúa."
 
 
-def lessons_of(text, splits, folder):
+def silver_trees_of(text, splits, folder):
     (folder / "raw.txt").write_text(text, encoding="utf-8")
     sizes = {"units": 1000, "longest": 30, "epochs": 1, "passes": 1}
     settings = Distillation(teacher="vi", text=folder / "raw.txt", credit=None, **sizes)
-    return lessons_for(settings, splits, CUTTER, "cpu", folder / "lessons")
+    return silver_trees_for(settings, splits, TOKENIZER, "cpu", folder / "lessons")
 
 
 def test_a_student_learns_a_sentence_that_only_its_teacher_parsed_and_resumes(command, vi):
@@ -52,30 +52,30 @@ def test_a_student_learns_a_sentence_that_only_its_teacher_parsed_and_resumes(co
     assert "Model-labelled" in Path("run/model/README.md").read_text(encoding="utf-8")
 
 
-def test_lessons_hold_the_teachers_trees_and_marginals_and_nothing_held_out(vi, tmp_path):
+def test_silver_trees_hold_the_teachers_trees_and_marginals_and_nothing_held_out(vi, tmp_path):
     kept, short, unknown_label = "Tôi đọc sách.", "Trời mưa.", "Tôi và anh đọc sách."
     train, held = vi(kept).sentences, vi(f"{LONG} {short}").sentences
     lines = [f"{kept} TRỜI MƯA .", f"{kept} Hôm qua {LONG.lower().replace('12', '34')}"]
     text = "\n".join([*lines, unknown_label, "Tôi đọc" + " sách" * 40])
     for _ in ("parsed", "read again"):
-        (lesson,) = lessons_of(text, Splits(train, held[:1], held[1:]), tmp_path)
-        assert analysis(lesson.sentence) == analysis(train[0])
+        (silver,) = silver_trees_of(text, Splits(train, held[:1], held[1:]), tmp_path)
+        assert analysis(silver.sentence) == analysis(train[0])
         heads = [(word.head or n + 1) - 1 for n, word in enumerate(train[0].words)]
-        assert lesson.marginals.argmax(1).tolist() == heads
-        assert [*lesson.marginals.sum(1), lesson.marginals.trace()] == pytest.approx([1] * 5, 1e-2)
+        assert silver.marginals.argmax(1).tolist() == heads
+        assert [*silver.marginals.sum(1), silver.marginals.trace()] == pytest.approx([1] * 5, 1e-2)
     next((tmp_path / "lessons").iterdir()).write_bytes(b"cut")
     with pytest.raises(vnparse.InputError, match="damaged"):
-        lessons_of(text, Splits(train, held, []), tmp_path)
+        silver_trees_of(text, Splits(train, held, []), tmp_path)
     shutil.rmtree(tmp_path / "lessons")
     with pytest.raises(vnparse.InputError, match="leaves nothing to learn"):
-        lessons_of(short, Splits(train, held, []), tmp_path)
+        silver_trees_of(short, Splits(train, held, []), tmp_path)
 
 
 def test_the_loss_under_marginals_is_the_expected_loss_over_their_trees(vi):
     model, settings = load_model("vi"), settings_from(configured("train", [], ()))
     parsed = vi("Tôi mua sách cho em.", input_format="words", k=2).sentences[0]
     trees = [Variant(tree, [], []) for tree in (parsed, *parsed.alternatives)]
-    examples = examples_of(trees, CUTTER, model.config.inventory, Supertags(settings.data))
+    examples = examples_of(trees, TOKENIZER, model.config.inventory, Supertags(settings.data))
 
     def losses(example):
         found = neural_losses(model, collate([example], model), settings.model)
@@ -89,21 +89,21 @@ def test_the_loss_under_marginals_is_the_expected_loss_over_their_trees(vi):
 
 
 @pytest.mark.parametrize("stop", ["", "."])
-def test_joined_lessons_are_as_sure_of_the_joined_tree_as_they_were_of_their_own(vi, stop):
+def test_joined_silver_trees_are_as_sure_of_the_joined_tree_as_they_were_of_their_own(vi, stop):
     def certain(sentence):
         heads = [(word.head or n + 1) - 1 for n, word in enumerate(sentence.words)]
         return np.eye(len(heads), dtype=np.float16)[heads]
 
     parsed = [vi(text + stop).sentences[0] for text in ("Tôi đọc sách", "Trời mưa", "Em ăn cơm")]
     plain = Augmentation(join=0, retype=0, lower=0, upper=0, unpunctuated=0)
-    joined = variant_of(parsed, CUTTER.language, plain, Random(1)).sentence
-    marginals = joined_marginals([Lesson(s, certain(s)) for s in parsed], joined)
+    joined = variant_of(parsed, TOKENIZER.language, plain, Random(1)).sentence
+    marginals = joined_marginals([SilverTree(s, certain(s)) for s in parsed], joined)
     assert marginals.tolist() == certain(joined).tolist()
 
 
 def test_the_teacher_reads_distinct_paragraphs_from_the_start_of_the_text():
     lines = ["Carabus auratus L", "", "Tôi đọc sách", "Carabus auratus L", "Tôi đọc báo", "Hết"]
-    chosen = chosen_paragraphs(lines, 8, HeldOut([], CUTTER), CUTTER)
+    chosen = chosen_paragraphs(lines, 8, HeldOut([], TOKENIZER), TOKENIZER)
     assert chosen == ["Carabus auratus L", "Tôi đọc sách", "Tôi đọc báo"]
 
 

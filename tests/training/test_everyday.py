@@ -8,14 +8,14 @@ from vnparse.evaluation.validity import ud_errors
 from vnparse.models.spans import SpanTable
 from vnparse.models.storage import load_model
 from vnparse.text.language import load_language
-from vnparse.text.units import UnitCutter
-from vnparse.training.everyday import everyday_trees, is_model_labelled, with_everyday
-from vnparse.training.sentence_ends import running_batches
-from vnparse.training.substitution import Substitutes
-from vnparse.training.treebank import Splits
-from vnparse.training.word_lists import DICTIONARY_TAGS, with_dictionary_tags
+from vnparse.text.units import UnitTokenizer
+from vnparse.training.data.everyday import everyday_trees, is_model_labelled, with_everyday
+from vnparse.training.data.treebank import Splits
+from vnparse.training.examples.sentence_ends import running_batches
+from vnparse.training.examples.substitution import Substitutes
+from vnparse.training.initialisation.word_lists import DICTIONARY_TAGS, with_dictionary_tags
 
-TH = UnitCutter(load_language("th"))
+TH = UnitTokenizer(load_language("th"))
 
 
 @pytest.mark.parametrize(("language", "least"), [("vi", 4000), ("th", 2000)])
@@ -23,7 +23,8 @@ def test_the_model_labelled_trees_are_valid_at_level_3(language, least):
     trees = everyday_trees(language, "train") + everyday_trees(language, "dev")
     assert len({tree.identifier(0) for tree in trees}) == len(trees) >= least
     assert all(map(is_model_labelled, trees))
-    assert not any(ud_errors(trees[::12]))  # scripts/label_trees.py checks each, which is slow
+    # scripts/recipes/label_trees.py checks every tree, which is slow.
+    assert not any(ud_errors(trees[::12]))
 
 
 def test_the_dev_part_is_never_trained_on_and_small_shares_lie_within_large_ones():

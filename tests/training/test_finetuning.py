@@ -9,8 +9,8 @@ import vnparse
 from tests.samples import THAI, VIETNAMESE, conllu, sentences
 from vnparse.formats.treebanks import read_treebank
 from vnparse.models.storage import load_model
-from vnparse.training.everyday import FOLDER
-from vnparse.training.finetuning import Comparison, _split_by_text, held_out_scores
+from vnparse.training.data.everyday import FOLDER
+from vnparse.training.finetuning.start import Comparison, _split_by_text, held_out_scores
 
 QUIET = ["trainer.progress=false", "trainer.device=cpu", "trainer.threads=1"]
 STORED = Path(__file__).parents[1] / "models"

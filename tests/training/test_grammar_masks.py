@@ -9,14 +9,14 @@ from vnparse.cli.configuration import configured
 from vnparse.grammars import Dig
 from vnparse.models.storage import load_model
 from vnparse.parsing.ranking import PROHIBITIVE
-from vnparse.text.units import UnitCutter
-from vnparse.training.augment import Variant
-from vnparse.training.batches import collate, examples_of
-from vnparse.training.losses import neural_losses
-from vnparse.training.masks import ChartMasks
+from vnparse.text.units import UnitTokenizer
+from vnparse.training.examples.augment import Variant
+from vnparse.training.examples.batches import collate, examples_of
+from vnparse.training.examples.supertags import Supertags
+from vnparse.training.loop.losses import neural_losses
+from vnparse.training.loop.masks import ChartMasks
 from vnparse.training.run import fit
 from vnparse.training.settings import settings_from
-from vnparse.training.supertags import Supertags
 
 # Wrong, so that the model's losses are far from zero
 TREE = sentence("Tôi/PRON/0/root đọc/VERB/3/acl sách/NOUN/1/nmod")
@@ -36,8 +36,8 @@ def model():
 @torch.no_grad()
 def losses(model, *keys, masks=None):
     settings = settings_from(configured("train", keys, ()))
-    cutter, inventory = UnitCutter(model.config.language), model.config.inventory
-    examples = examples_of([Variant(TREE, [], [])], cutter, inventory, Supertags(settings.data))
+    tokenizer, inventory = UnitTokenizer(model.config.language), model.config.inventory
+    examples = examples_of([Variant(TREE, [], [])], tokenizer, inventory, Supertags(settings.data))
     return neural_losses(model, collate(examples, model), settings.model, masks)
 
 

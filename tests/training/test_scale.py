@@ -16,10 +16,10 @@ from vnparse.evaluation.official import official_scores
 from vnparse.models.storage import load_model
 from vnparse.parsing.engine import Engine
 from vnparse.parsing.options import Options
-from vnparse.text.units import UnitCutter
-from vnparse.training.batches import share_of
-from vnparse.training.curves import logged
-from vnparse.training.module import mixed_spacing
+from vnparse.text.units import UnitTokenizer
+from vnparse.training.examples.batches import share_of
+from vnparse.training.loop.module import mixed_spacing
+from vnparse.training.reports.curves import logged
 
 TRAIN = Path(__file__).parents[2] / "train.py"
 
@@ -53,7 +53,7 @@ def test_two_processes_halve_the_steps_and_score_dev_as_one_does(command, keys, 
     assert steps("one") / 2 <= steps("two") <= steps("one") / 2 + 2
 
     model, dev = load_model("two/best.ckpt"), mixed_spacing(dev, True)
-    engine = Engine(model, UnitCutter(model.config.language), Options())
+    engine = Engine(model, UnitTokenizer(model.config.language), Options())
     texts = [passages_for(dev[start : start + 200], "text")[0] for start in (0, 200, 400)]
     alone = 100 * official_scores(dev, list(engine.sentences(texts)))["LAS"].f1
     assert 0 < alone < 100

@@ -17,13 +17,13 @@ from vnparse.parsing.engine import Engine
 from vnparse.parsing.options import Options
 from vnparse.parsing.parser import Hardware, is_auto
 from vnparse.text.scripts import SCRIPTS
-from vnparse.text.units import UnitCutter
+from vnparse.text.units import UnitTokenizer
 
 
-def _checked_cutter(ckpt: str, options: Options) -> UnitCutter:
+def _checked_tokenizer(ckpt: str, options: Options) -> UnitTokenizer:
     """Refuses bad options here, and not in every worker."""
     model = load_model(ckpt)
-    return Engine(model, UnitCutter(model.config.language), options).cutter
+    return Engine(model, UnitTokenizer(model.config.language), options).tokenizer
 
 
 def parse_corpus(
@@ -38,7 +38,7 @@ def parse_corpus(
 ) -> None:
     names = sorted(SCRIPTS) if is_auto(ckpt) else [ckpt]
     paths = [model_path(name).absolute() for name in names]
-    cutters = {name: _checked_cutter(name, options) for name in names}
+    tokenizers = {name: _checked_tokenizer(name, options) for name in names}
     settings = options.model_dump(mode="json", exclude={"batch_size"}) | {
         "ckpt": " ".join(map(digest_of, paths)),
         "format": format,
@@ -50,7 +50,7 @@ def parse_corpus(
     folder = OutputFolder(Path(inputs.output or "").expanduser().absolute(), format)
     files = input_files(inputs.paths, pattern)
     folder.claim(settings, pattern, files)
-    sharder = Sharder(sources, inputs.encoding, cutters, keys.shard_size)
+    sharder = Sharder(sources, inputs.encoding, tokenizers, keys.shard_size)
     job = Job(ckpt if is_auto(ckpt) else str(paths[0]), hardware, options, sharder, folder)
     found = outcomes(job, files, keys.cluster, keys.workers)
     done = sorted(tqdm(found, unit=" shards", disable=None, leave=False))

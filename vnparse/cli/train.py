@@ -49,7 +49,8 @@ def _train(config: DictConfig, parse_command: str, trial: Trial, in_sweep: bool)
     assert isinstance(values, dict)
     settings = settings_from(values)
 
-    from vnparse.training.processes import is_first_process  # Lightning takes seconds to import
+    # Lightning takes seconds to import.
+    from vnparse.training.loop.processes import is_first_process
     from vnparse.training.run import export, fit
 
     for name in ("lightning.pytorch", "lightning.fabric"):
@@ -60,7 +61,7 @@ def _train(config: DictConfig, parse_command: str, trial: Trial, in_sweep: bool)
         trial.source = settings.source
         trial.paper_tags = settings.data.tags if settings.data.name == "vndt" else None
         if settings.init:
-            from vnparse.training.finetuning import Comparison
+            from vnparse.training.finetuning.start import Comparison
 
             print(Comparison.load(folder), file=sys.stderr)
         log.info("Dev LAS from raw text: %.2f. Parse with:", trial.score)
@@ -115,7 +116,7 @@ def run(arguments: Sequence[str]) -> None:
 
 def _print_test_scores(trials: Sequence[Trial]) -> None:
     """Runs with other trees, or with other tags, are not averaged together."""
-    from vnparse.training.protocol import summary
+    from vnparse.training.data.protocol import summary
 
     for kind in dict.fromkeys((trial.source, trial.paper_tags) for trial in trials):
         alike = [trial for trial in trials if (trial.source, trial.paper_tags) == kind]
@@ -129,7 +130,7 @@ def _conclude(swept: Sequence[Trial], single: Trial) -> None:
     if swept:
         print(table(swept), file=sys.stderr)
     for source in {trial.source for trial in finished} - {"treebank"}:
-        from vnparse.training.protocol import NOTICES
+        from vnparse.training.data.protocol import NOTICES
 
         print(NOTICES[source], file=sys.stderr)
     if errors := [trial.error for trial in (single, *swept) if trial.error]:

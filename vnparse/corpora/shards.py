@@ -11,10 +11,10 @@ from vnparse.files.reading import read_pieces
 from vnparse.formats.alignment import one_for_each_line
 from vnparse.formats.passages import Passage
 from vnparse.formats.sources import Sources
+from vnparse.parsing.instances import divides_alone
 from vnparse.parsing.languages import LanguageCheck
 from vnparse.parsing.routing import DEFAULT, Route
-from vnparse.parsing.segments import divides_alone
-from vnparse.text.units import UnitCutter
+from vnparse.text.units import UnitTokenizer
 from vnparse.trees.document import Sentence
 
 
@@ -55,17 +55,17 @@ class Shard:
 class Sharder:
     sources: Sources
     encoding: str | None
-    cutters: dict[str, UnitCutter]  # of the one model, or of each bundled one by its name
+    tokenizers: dict[str, UnitTokenizer]  # of the one model, or of each bundled one by its name
     size: int  # in characters
 
     def _may_end(self, passage: Passage, following: Passage) -> bool:
         if passage.line and passage.line == following.line:  # one document
             return False
-        cutter = self._only_cutter() or self.cutters[passage.model or DEFAULT]
-        return not passage.continues or divides_alone(passage.text, cutter)
+        tokenizer = self._only_tokenizer() or self.tokenizers[passage.model or DEFAULT]
+        return not passage.continues or divides_alone(passage.text, tokenizer)
 
-    def _only_cutter(self) -> UnitCutter | None:
-        return next(iter(self.cutters.values())) if len(self.cutters) == 1 else None
+    def _only_tokenizer(self) -> UnitTokenizer | None:
+        return next(iter(self.tokenizers.values())) if len(self.tokenizers) == 1 else None
 
     def __call__(self, file: InputFile) -> Iterator[Shard]:
         shard, size, pieces = Shard(file.stem), 0, read_pieces(file.path, self.encoding)
@@ -73,7 +73,7 @@ class Sharder:
         def report(error: InputError) -> None:
             shard.errors.append(str(error).replace(file.path, file.name))
 
-        only = self._only_cutter()
+        only = self._only_tokenizer()
         check = LanguageCheck(only.language.script if only else None)
         passages = self.sources.passages(pieces, file.path, file.name, report)
         try:

@@ -24,6 +24,11 @@ _TOKEN = re.compile(r"[^\s\x00-\x1f\u200b\ufeff](?:\S*[^\s\x00-\x1f\u200b\ufeff]
 
 @dataclass(slots=True)
 class Passage:
+    """A piece of input as it was read, such as a paragraph, a line or a table cell.
+
+    It may hold several sentences. The parser makes an `Instance` of each.
+    """
+
     text: str
     offset: int  # of `text` in its input
     place: str  # file and line, for messages

@@ -19,7 +19,7 @@ from torch.nn.functional import pad
 from torch.nn.utils.rnn import pad_sequence
 
 from vnparse.errors import InputError
-from vnparse.models.lstm import LstmEncoder
+from vnparse.models.encoders.lstm import LstmEncoder
 from vnparse.text.units import Shape
 
 FILE, FORMAT_VERSION = "diacritics.safetensors", 1

@@ -11,7 +11,7 @@ import torch
 from jaxtyping import Float
 from torch import Tensor, nn
 
-from vnparse.models.lstm import LstmEncoder
+from vnparse.models.encoders.lstm import LstmEncoder
 from vnparse.models.spans import UnitBatch
 
 

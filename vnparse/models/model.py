@@ -14,7 +14,7 @@ from vnparse.models.config import ModelConfig
 from vnparse.models.lattices import Arcs, Candidates, Paths, ScoredLattice
 from vnparse.models.masks import SpanMasks
 from vnparse.models.spans import SpanTable, UnitBatch, at_spans
-from vnparse.text.units import UnitCutter, Units
+from vnparse.text.units import Units, UnitTokenizer
 
 # A lexicon's values are int8, this many steps to 1. Its first column marks word-list entries.
 LEXICON_SCALE = 32
@@ -49,13 +49,13 @@ class Model(nn.Module, ABC):
     def batch(self, sentences: Sequence[Units]) -> UnitBatch:
         return UnitBatch.of(sentences, self.config.language.max_width, self.device)
 
-    def word_hashes(self, words: Sequence[str], cutter: UnitCutter) -> Int[Tensor, " words"]:
+    def word_hashes(self, words: Sequence[str], tokenizer: UnitTokenizer) -> Int[Tensor, " words"]:
         """As span tables have them; 0 for a word wider than any that the model proposes."""
         if not words:
             return torch.zeros(0, dtype=torch.long, device=self.device)
         starts = accumulate((len(word) + 1 for word in words), initial=0)
         places = [(start, start + len(word)) for start, word in zip(starts, words, strict=False)]
-        units, spans = cutter.cut_words(" ".join(words), places)
+        units, spans = tokenizer.cut_words(" ".join(words), places)
         edges = upload(spans, self.device).T[:, None]
         return at_spans(self.batch([units]).hashes, edges[0], edges[1])[0]
 

@@ -14,7 +14,7 @@ from vnparse.files import replacing
 from vnparse.models import diacritics
 from vnparse.models.config import FORMAT_VERSION, ModelConfig
 from vnparse.models.model import GRAMMARS, Model
-from vnparse.models.neural import NeuralModel
+from vnparse.models.neural.model import NeuralModel
 
 BUNDLED = Path(__file__).parent.parent / "bundled"
 CONFIG, WEIGHTS, CARD = "config.json", "weights.safetensors", "README.md"
@@ -33,7 +33,7 @@ def build_model(
 ) -> Model:
     if config.network.kind == "neural":
         return NeuralModel(config, config.network, files, encoder)
-    from vnparse.models.loglinear import LogLinearModel
+    from vnparse.models.loglinear.model import LogLinearModel
 
     return LogLinearModel(config, config.network)
 

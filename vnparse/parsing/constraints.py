@@ -12,7 +12,7 @@ from vnparse.devices import upload
 from vnparse.errors import InputError
 from vnparse.models.config import ModelConfig
 from vnparse.models.lattices import ScoredLattice
-from vnparse.parsing.segments import Segment
+from vnparse.parsing.instances import Instance
 from vnparse.text.units import Integers
 from vnparse.trees.constraints import Arc, Bracket, Span, Token, names_label, spans_in
 from vnparse.trees.document import Sentence
@@ -29,17 +29,17 @@ class SentenceConstraints:
     """`decoder` is the one that the user asked for."""
 
     def __init__(
-        self, segment: Segment, config: ModelConfig, decoder: str, projective: bool
+        self, instance: Instance, config: ModelConfig, decoder: str, projective: bool
     ) -> None:
-        self.segment, self.config, self.decoder = segment, config, decoder
-        starts, ends = segment.units.starts.tolist(), segment.units.ends.tolist()
+        self.instance, self.config, self.decoder = instance, config, decoder
+        starts, ends = instance.units.starts.tolist(), instance.units.ends.tolist()
         self.starts = {offset: unit for unit, offset in enumerate(starts)}
         self.ends = {offset: unit for unit, offset in enumerate(ends, 1)}
-        self.constraints = segment.constraints
+        self.constraints = instance.constraints
         given: list[Token] = []
-        if segment.words is not None and segment.passage.given:
+        if instance.words is not None and instance.passage.given:
             for word, (start, end) in zip(
-                segment.passage.given.words, segment.words.tolist(), strict=True
+                instance.passage.given.words, instance.words.tolist(), strict=True
             ):
                 self.starts[word.start], self.ends[word.end] = start, end
                 given.append(Token(word.start, word.end))
@@ -51,11 +51,11 @@ class SentenceConstraints:
         self.banned = self._banned_words()
 
     def error(self, cause: str) -> InputError:
-        return InputError(f"{self.segment.passage.place}: {cause}")
+        return InputError(f"{self.instance.passage.place}: {cause}")
 
     def quoted(self, span: Span) -> str:
-        offset = self.segment.passage.offset
-        text = self.segment.passage.text[span[0] : span[1]]
+        offset = self.instance.passage.offset
+        text = self.instance.passage.text[span[0] : span[1]]
         return f"'{text[:40]}' ({span[0] + offset}:{span[1] + offset})"
 
     def units(self, span: Span) -> Span:
@@ -84,7 +84,7 @@ class SentenceConstraints:
 
     def _banned_words(self) -> set[Span]:
         """Forbidden words, and those that would straddle the edge of a bracket."""
-        size, widest = len(self.segment.units), self.config.language.max_width
+        size, widest = len(self.instance.units), self.config.language.max_width
         banned = {
             self.units((c.start, c.end))
             for c in self.constraints.forbidden
@@ -173,7 +173,7 @@ class SentenceConstraints:
 
     def span_mask(self, sentence: Sentence, mask: Float[Tensor, "first last chain"]) -> None:
         assert self.config.inventory.phrases
-        offset, chains = self.segment.passage.offset, self.config.inventory.phrases.chains
+        offset, chains = self.instance.passage.offset, self.config.inventory.phrases.chains
         firsts = {word.start - offset: index for index, word in enumerate(sentence.words)}
         lasts = {word.end - offset: index for index, word in enumerate(sentence.words)}
         for rule in self.constraints:
@@ -188,7 +188,7 @@ class SentenceConstraints:
 
     def enforce(self, sentence: Sentence) -> None:
         """Writes in the required names that the model lacks, and drops the analyses that fail."""
-        offset = self.segment.passage.offset
+        offset = self.instance.passage.offset
         for analysis in (sentence, *sentence.alternatives):
             words = {(word.start - offset, word.end - offset): word for word in analysis.words}
             for key in ("upos", "deprel"):

@@ -10,8 +10,8 @@ from torch.nn.utils.rnn import pad_sequence
 from vnparse.models.diacritics import EDGE, FILE, UNKNOWN, Restorer, Syllables, bare, spelling_of
 from vnparse.models.model import Model
 from vnparse.parsing.batches import in_batches
-from vnparse.parsing.segments import Segment
-from vnparse.text.units import ACCENTED, SHAPE, Shape, UnitCutter, Units
+from vnparse.parsing.instances import Instance
+from vnparse.text.units import ACCENTED, SHAPE, Shape, Units, UnitTokenizer
 
 # In Vietnamese four syllables in five have a diacritic. Text lacks them if fewer than one in this
 # many do; a few come from names and from chat spellings such as "đc".
@@ -25,17 +25,17 @@ def _restorer(content: bytes, device: torch.device) -> Restorer:
     return Restorer.from_bytes(content).to(device)
 
 
-def _lacking(segments: Sequence[Segment]) -> list[Segment]:
-    flags = np.concatenate([segment.units.flags for segment in segments])
-    shapes = np.concatenate([segment.units.features[:, SHAPE] for segment in segments])
-    firsts = np.cumsum([0, *(len(segment.units.texts) for segment in segments[:-1])])
+def _lacking(instances: Sequence[Instance]) -> list[Instance]:
+    flags = np.concatenate([instance.units.flags for instance in instances])
+    shapes = np.concatenate([instance.units.features[:, SHAPE] for instance in instances])
+    firsts = np.cumsum([0, *(len(instance.units.texts) for instance in instances[:-1])])
     words = np.add.reduceat(shapes <= Shape.UPPER.value, firsts, dtype=int)
     accented = np.add.reduceat(flags & ACCENTED > 0, firsts, dtype=int)
     surplus = _RARE * accented - words  # below 0, diacritics are lacking
-    _, passage = np.unique([id(segment.passage) for segment in segments], return_inverse=True)
+    _, passage = np.unique([id(instance.passage) for instance in instances], return_inverse=True)
     passage_lacks = np.bincount(passage, surplus)[passage] < 0
     lacks = (surplus < 0) & ((words >= _LONG_ENOUGH) | passage_lacks)
-    return [segments[index] for index in np.flatnonzero(lacks).tolist()]
+    return [instances[index] for index in np.flatnonzero(lacks).tolist()]
 
 
 def _is_vietnamese(forms: Sequence[str], restorer: Restorer) -> bool:
@@ -69,10 +69,10 @@ def _syllables(forms: Sequence[list[str]], sentences: Sequence[Units], own: Rest
 
 @torch.inference_mode()
 def _readings(
-    restorer: Restorer, cutter: UnitCutter, sentences: Sequence[Units]
+    restorer: Restorer, tokenizer: UnitTokenizer, sentences: Sequence[Units]
 ) -> list[list[tuple[int, str]]]:
     """For each sentence, the units that change and what they become."""
-    forms = [list(map(cutter.normalise, units.as_read)) for units in sentences]
+    forms = [list(map(tokenizer.normalise, units.as_read)) for units in sentences]
     best = restorer.best(_syllables(forms, sentences, restorer)).cpu().tolist()
     found = []
     for sentence, numbers in zip(forms, best, strict=True):
@@ -87,13 +87,13 @@ def _readings(
 
 
 def restore_diacritics(
-    segments: Sequence[Segment], model: Model, cutter: UnitCutter, batch_size: int
+    instances: Sequence[Instance], model: Model, tokenizer: UnitTokenizer, batch_size: int
 ) -> None:
-    """Changes what the model will read of these segments. The user's text stays as it is."""
-    if FILE not in model.files or not segments or not (lacking := _lacking(segments)):
+    """Changes what the model will read of these instances. The user's text stays as it is."""
+    if FILE not in model.files or not instances or not (lacking := _lacking(instances)):
         return
     restorer = _restorer(model.files[FILE], model.device)
     sentences = [s.units for s in lacking if _is_vietnamese(s.units.texts, restorer)]
-    restored = in_batches(partial(_readings, restorer, cutter), sentences, len, batch_size)
+    restored = in_batches(partial(_readings, restorer, tokenizer), sentences, len, batch_size)
     for units, changes in zip(sentences, restored, strict=True):
-        cutter.respell(units, changes)
+        tokenizer.respell(units, changes)

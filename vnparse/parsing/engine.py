@@ -10,8 +10,8 @@ from vnparse.errors import InputError, Report
 from vnparse.formats.passages import Passage
 from vnparse.parsing.batches import batch_size_for, in_batches, pool_size_for, pools
 from vnparse.parsing.diacritics import restore_diacritics
+from vnparse.parsing.instances import Instance, at_sentence_ends, instances_of
 from vnparse.parsing.pipeline import Pipeline
-from vnparse.parsing.segments import Segment, at_sentence_ends, segments_of
 from vnparse.trees.document import Sentence
 
 _FIRST_PROCESS = os.getpid()
@@ -45,7 +45,7 @@ class Engine(Pipeline):
 
         With `report`, a passage that cannot be parsed is handed to it, and the rest go on.
         """
-        settled = at_sentence_ends(passages, self.model, self.cutter)
+        settled = at_sentence_ends(passages, self.model, self.tokenizer)
         for pool in pools(settled, _size, self.pool_size):
             done = 0  # sentences
             try:
@@ -60,7 +60,7 @@ class Engine(Pipeline):
     def stream(self, texts: Iterable[Iterable[Passage]]) -> Iterator[list[Sentence]]:
         """The sentences of each text, in order."""
         _avoid_inherited_threads()
-        whole = (list(filter(None, at_sentence_ends(t, self.model, self.cutter))) for t in texts)
+        whole = (list(filter(None, at_sentence_ends(t, self.model, self.tokenizer))) for t in texts)
         for pool in pools(whole, lambda text: _size(*text), self.pool_size):
             numbers = {id(passage): n for n, text in enumerate(pool) for passage in text}
             found: list[list[Sentence]] = [[] for _ in pool]
@@ -77,26 +77,26 @@ class Engine(Pipeline):
                 report(error)
 
     def _parse_pool(self, passages: Sequence[Passage]) -> Iterator[tuple[Passage, Sentence]]:
-        every = segments_of(passages, self.model, self.cutter, self.options, self.batch_size)
+        every = instances_of(passages, self.model, self.tokenizer, self.options, self.batch_size)
         if self.options.diacritics:
-            restore_diacritics(every, self.model, self.cutter, self.batch_size)
+            restore_diacritics(every, self.model, self.tokenizer, self.batch_size)
         # Each analysis takes memory, so a larger k means fewer sentences at once.
-        for segments in pools(every, lambda s: len(s.units) * self.options.k, 2 * self.pool_size):
-            for segment, sentence in zip(segments, self._parse_all(segments), strict=True):
-                yield segment.passage, sentence
+        for instances in pools(every, lambda s: len(s.units) * self.options.k, 2 * self.pool_size):
+            for instance, sentence in zip(instances, self._parse_all(instances), strict=True):
+                yield instance.passage, sentence
 
-    def _parse_all(self, segments: list[Segment]) -> list[Sentence]:
+    def _parse_all(self, instances: list[Instance]) -> list[Sentence]:
         try:
             return in_batches(
                 self.parse,
-                segments,
-                length=lambda segment: len(segment.units),
+                instances,
+                length=lambda instance: len(instance.units),
                 units=self.batch_size,
-                kind=lambda segment: segment.passage.kind,
+                kind=lambda instance: instance.passage.kind,
             )
         except MemoryError as error:
-            (segment,) = error.args
+            (instance,) = error.args
             raise InputError(
-                f"{segment.passage.place}: a sentence of {len(segment.units)} units does not fit "
+                f"{instance.passage.place}: a sentence of {len(instance.units)} units does not fit "
                 f"in the memory of {self.model.device}; split it, or lower k"
             ) from None

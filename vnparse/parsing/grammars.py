@@ -11,7 +11,7 @@ from vnparse.models.model import GRAMMARS, Model
 from vnparse.parsing.options import Options
 from vnparse.parsing.templates import LtagMasks
 from vnparse.parsing.valency import DigValency
-from vnparse.text.units import UnitCutter
+from vnparse.text.units import UnitTokenizer
 
 Grammar = Pcfg | Dig | Ltag
 _CLASSES: dict[str, Any] = {"pcfg": Pcfg, "dig": Dig, "ltag": Ltag}
@@ -38,8 +38,8 @@ def _kind(lines: list[str], name: str) -> str:
 class Grammars:
     """One model's own grammars and the latest from a file, each read and compiled only once."""
 
-    def __init__(self, model: Model, cutter: UnitCutter) -> None:
-        self.model, self.cutter = model, cutter
+    def __init__(self, model: Model, tokenizer: UnitTokenizer) -> None:
+        self.model, self.tokenizer = model, tokenizer
         self._own: dict[str, Grammar] = {}
         self._latest: tuple[list[str], Grammar] | None = None
         self._compiled: dict[Dig | Ltag, DigValency | LtagMasks] = {}
@@ -65,7 +65,7 @@ class Grammars:
     def compiled(self, grammar: Dig | Ltag) -> DigValency | LtagMasks:
         if grammar not in self._compiled:
             self._compiled[grammar] = (
-                DigValency(grammar, self.model, self.cutter)
+                DigValency(grammar, self.model, self.tokenizer)
                 if isinstance(grammar, Dig)
                 else LtagMasks(grammar, self.model)
             )

@@ -9,8 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from vnparse.models.config import Inventory
-from vnparse.parsing.segments import Segment
-from vnparse.text.units import GAP, SHAPE, Shape, UnitCutter, Units
+from vnparse.parsing.instances import Instance
+from vnparse.text.units import GAP, SHAPE, Shape, Units, UnitTokenizer
 from vnparse.trees.derivations import Derivation, Level, Step, Template
 from vnparse.trees.document import NO_SPACE, Sentence, Word, link_words
 from vnparse.trees.phrases import Phrase
@@ -25,9 +25,9 @@ _LABELS = {
 _XPOS = {"NUM": ("Num", "M"), "NOUN": ("N",), "X": ("X", "Ny"), "PUNCT": ("CH", "-", "PUNCT")}
 
 
-def _label(role: str, inventory: Inventory) -> str:
+def _label(relation: str, inventory: Inventory) -> str:
     known = {label.lower(): label for label in inventory.labels if label}
-    return next((known[name] for name in _LABELS[role] if name in known), role)
+    return next((known[name] for name in _LABELS[relation] if name in known), relation)
 
 
 def _upos(text: str, shape: int, is_first: bool, inventory: Inventory) -> str:
@@ -50,16 +50,16 @@ def _word_spans(marker: Units) -> list[tuple[int, int]]:
     return list(zip(starts, [*starts[1:], len(marker)], strict=True))
 
 
-def _marker_words(segment: Segment, cutter: UnitCutter, inventory: Inventory) -> list[Word]:
+def _marker_words(instance: Instance, tokenizer: UnitTokenizer, inventory: Inventory) -> list[Word]:
     """With tags, but without heads."""
-    marker, passage = segment.marker, segment.passage
+    marker, passage = instance.marker, instance.passage
     words: list[Word] = []
     assert marker
-    spaces = [*marker.features[1:, GAP].tolist(), int(segment.units.features[0, GAP])]
+    spaces = [*marker.features[1:, GAP].tolist(), int(instance.units.features[0, GAP])]
     for first, after in _word_spans(marker):
         start, end = int(marker.starts[first]), int(marker.ends[after - 1])
         word = Word(passage.text[start:end], passage.offset + start, passage.offset + end)
-        word.norm = "".join(map(cutter.normalise, marker.as_read[first:after]))
+        word.norm = "".join(map(tokenizer.normalise, marker.as_read[first:after]))
         is_first = all(earlier.upos == "PUNCT" for earlier in words)
         word.upos = _upos(
             word.norm or word.text, marker.features[first, SHAPE], is_first, inventory
@@ -75,10 +75,10 @@ def _attach(marker: list[Word], root: Word, root_number: int, inventory: Invento
     content = [number for number, word in enumerate(marker, 1) if word.upos != "PUNCT"]
     head = content[0] if content else None
     for number, word in enumerate(marker, 1):
-        roles = {"PUNCT": "punct", "NUM": "nummod"}
-        role = "discourse" if number == head else roles.get(str(word.upos), "compound")
+        relations = {"PUNCT": "punct", "NUM": "nummod"}
+        relation = "discourse" if number == head else relations.get(str(word.upos), "compound")
         on_root = head in (None, number)
-        word.head, word.deprel = root_number if on_root else head, _label(role, inventory)
+        word.head, word.deprel = root_number if on_root else head, _label(relation, inventory)
         if root.confidence is not None:
             word.confidence = root.confidence if on_root else 1.0
 
@@ -112,11 +112,11 @@ def _tree_with(marker: list[Word], clause: Sentence) -> Phrase | None:
 
 
 def add_marker(
-    sentence: Sentence, segment: Segment, cutter: UnitCutter, inventory: Inventory
+    sentence: Sentence, instance: Instance, tokenizer: UnitTokenizer, inventory: Inventory
 ) -> None:
     """Changes the sentence and its alternatives in place."""
     for analysis in (sentence, *sentence.alternatives):
-        marker = _marker_words(segment, cutter, inventory)
+        marker = _marker_words(instance, tokenizer, inventory)
         root = next(index for index, word in enumerate(analysis.words) if word.head == 0)
         _attach(marker, analysis.words[root], len(marker) + root + 1, inventory)
         # Copies, since the analyses of a phrase decoder share their words.
@@ -124,7 +124,7 @@ def add_marker(
         analysis.tree = _tree_with(marker, analysis)
         if analysis.derivation:
             analysis.derivation = _derivation_with(marker, analysis.derivation)
-        start, end, offset = marker[0].start, analysis.end, segment.passage.offset
-        analysis.text, analysis.start = segment.passage.text[start - offset : end - offset], start
+        start, end, offset = marker[0].start, analysis.end, instance.passage.offset
+        analysis.text, analysis.start = instance.passage.text[start - offset : end - offset], start
         analysis.words = marker + clause
         link_words(analysis)

@@ -14,8 +14,8 @@ from vnparse.models.lattices import Arcs, LabelMask, ScoredLattice
 from vnparse.models.masks import SpanMasks, span_list
 from vnparse.models.model import Model
 from vnparse.parsing.constraints import BatchConstraints, span_array
+from vnparse.parsing.instances import Instance
 from vnparse.parsing.labels import label_scores
-from vnparse.parsing.segments import Segment
 from vnparse.text.dictionary import Dictionary
 from vnparse.text.units import Integers, lone_units
 from vnparse.trees.constraints import Span
@@ -24,16 +24,16 @@ _NO_SPANS, _ONE_UNIT = np.zeros((0, 2), np.int64), np.array([0, 1])
 
 
 def _known_words(
-    segment: Segment, dictionary: Dictionary | None, mode: str
+    instance: Instance, dictionary: Dictionary | None, mode: str
 ) -> tuple[Integers, Integers]:
     """The forced and the preferred spans of a sentence."""
-    if segment.words is not None:
-        return segment.words, _NO_SPANS
-    lone = lone_units(segment.units)
+    if instance.words is not None:
+        return instance.words, _NO_SPANS
+    lone = lone_units(instance.units)
     solo = lone[:, None] + _ONE_UNIT
     if not dictionary:
         return solo, _NO_SPANS
-    matches = dictionary.matches(segment.units, overlapping=mode == "prefer")
+    matches = dictionary.matches(instance.units, overlapping=mode == "prefer")
     in_a_match = ((matches[:, :1] <= lone) & (lone < matches[:, 1:])).any(0)
     if mode == "prefer":
         return solo[~in_a_match], matches
@@ -41,12 +41,12 @@ def _known_words(
 
 
 def span_masks(
-    segments: Sequence[Segment],
+    instances: Sequence[Instance],
     constraints: BatchConstraints,
     dictionary: Dictionary | None,
     dictionary_mode: str,
 ) -> SpanMasks:
-    known = [_known_words(segment, dictionary, dictionary_mode) for segment in segments]
+    known = [_known_words(instance, dictionary, dictionary_mode) for instance in instances]
     for row, own in constraints.items():
         known[row] = own.known_words(*known[row])
     forced, preferred = zip(*known, strict=True)
@@ -55,7 +55,7 @@ def span_masks(
         return masks
 
     def listed(spans: dict[int, list[Span]]) -> Tensor:
-        return span_list([span_array(spans.get(row, [])) for row in range(len(segments))])
+        return span_list([span_array(spans.get(row, [])) for row in range(len(instances))])
 
     masks.forbidden = listed({row: list(own.banned) for row, own in constraints.items()})
     tags = {row: own.banned_tags() for row, own in constraints.items()}
@@ -85,14 +85,14 @@ def with_user_masks(
 
 
 def given_upos(
-    segments: Sequence[Segment], names: list[str | None], lattice: Lattice
+    instances: Sequence[Instance], names: list[str | None], lattice: Lattice
 ) -> Int[Tensor, "batch words"]:
     """The tag that the input gives each word, or -1."""
     numbers = {name: number for number, name in enumerate(names) if name}
-    by_unit = np.full((len(segments), max(len(segment.units) for segment in segments)), -1)
-    for row, segment in zip(by_unit, segments, strict=True):
-        if segment.words is not None and segment.passage.given:
-            row[segment.words[:, 0]] = [
-                numbers.get(word.upos or "", -1) for word in segment.passage.given.words
+    by_unit = np.full((len(instances), max(len(instance.units) for instance in instances)), -1)
+    for row, instance in zip(by_unit, instances, strict=True):
+        if instance.words is not None and instance.passage.given:
+            row[instance.words[:, 0]] = [
+                numbers.get(word.upos or "", -1) for word in instance.passage.given.words
             ]
     return upload(by_unit, lattice.starts.device).gather(1, lattice.starts)

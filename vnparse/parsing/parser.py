@@ -27,7 +27,7 @@ from vnparse.parsing.options import Options
 from vnparse.parsing.processes import stream_in_processes, usable_cores
 from vnparse.parsing.routing import AUTO, ByLanguage, OneModel, Route
 from vnparse.parsing.texts import Text, is_missing, text_and_passages
-from vnparse.text.units import UnitCutter
+from vnparse.text.units import UnitTokenizer
 from vnparse.trees.constraints import Constraint, Constraints
 from vnparse.trees.document import Sentence
 
@@ -90,7 +90,7 @@ def placed_model(ckpt: str | Path, hardware: Hardware) -> Model:
 
 def _loaded_engine(hardware: Hardware, options: Options, ckpt: str | Path) -> Engine:
     model = placed_model(ckpt, hardware)
-    return Engine(model, UnitCutter(model.config.language), options)
+    return Engine(model, UnitTokenizer(model.config.language), options)
 
 
 def is_auto(ckpt: str | Path) -> bool:
@@ -161,7 +161,7 @@ class Parser:
 
     def __init__(self, model: Model | Route, options: Options) -> None:
         if isinstance(model, Model):
-            model = OneModel(Engine(model, UnitCutter(model.config.language), options))
+            model = OneModel(Engine(model, UnitTokenizer(model.config.language), options))
         self._route = model
 
     @property

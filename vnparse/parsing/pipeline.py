@@ -18,17 +18,17 @@ from vnparse.parsing.constraints import BatchConstraints, SentenceConstraints
 from vnparse.parsing.decoding import Search, calibration_key, decode
 from vnparse.parsing.derivations import LtagParser
 from vnparse.parsing.grammars import Grammars
+from vnparse.parsing.instances import Instance, mark_tags
 from vnparse.parsing.markers import add_marker
 from vnparse.parsing.masks import given_upos, span_masks, with_user_masks
 from vnparse.parsing.options import PHRASE_DECODERS, Options
 from vnparse.parsing.phrases import PhraseParser
 from vnparse.parsing.results import sentences_of
-from vnparse.parsing.segments import Segment, mark_tags
 from vnparse.parsing.spellings import add_norms
 from vnparse.parsing.tagging import ruled_tags
 from vnparse.parsing.ud_rules import ud_rules_for
 from vnparse.text.dictionary import Dictionary
-from vnparse.text.units import UnitCutter
+from vnparse.text.units import UnitTokenizer
 from vnparse.trees.document import Sentence
 from vnparse.trees.phrases import spaced
 
@@ -47,10 +47,14 @@ def _check(options: Options) -> None:
 
 class Pipeline:
     def __init__(
-        self, model: Model, cutter: UnitCutter, options: Options, grammars: Grammars | None = None
+        self,
+        model: Model,
+        tokenizer: UnitTokenizer,
+        options: Options,
+        grammars: Grammars | None = None,
     ) -> None:
-        self.model, self.cutter, self.options = model, cutter, options
-        self.grammars = grammars or Grammars(model, cutter)
+        self.model, self.tokenizer, self.options = model, tokenizer, options
+        self.grammars = grammars or Grammars(model, tokenizer)
         self.grammar_use = use = self.grammars.use_for(options)
         _check(options)
         inventory = model.config.inventory
@@ -67,27 +71,27 @@ class Pipeline:
         if options.decoder in ("cyk", "pcfg"):
             self.phrases = PhraseParser(model, options, use.phrases)
         if options.dictionary is not None:
-            self.dictionary = Dictionary(dictionary_words(options.dictionary), cutter)
+            self.dictionary = Dictionary(dictionary_words(options.dictionary), tokenizer)
 
     @torch.inference_mode()
-    def parse(self, segments: Sequence[Segment]) -> list[Sentence]:
-        """The segments must all come from one kind of input."""
-        constraints = self.constraints_on(segments)
-        masks = span_masks(segments, constraints, self.dictionary, self.options.dictionary_mode)
+    def parse(self, instances: Sequence[Instance]) -> list[Sentence]:
+        """The instances must all come from one kind of input."""
+        constraints = self.constraints_on(instances)
+        masks = span_masks(instances, constraints, self.dictionary, self.options.dictionary_mode)
 
-        units = self.units(segments)
+        units = self.units(instances)
         encoded = self.model.encode(units)
         candidates = self.model.lattice(encoded, masks, one_path=self.decoder != "lattice")
         scored = self.model.score(encoded, candidates)
-        constrained = self.constrain(scored, segments, constraints)
-        analyses = decode(self.model, constrained, self.search(segments[0].passage.kind))
-        return self.results(analyses, constrained, segments, constraints)
+        constrained = self.constrain(scored, instances, constraints)
+        analyses = decode(self.model, constrained, self.search(instances[0].passage.kind))
+        return self.results(analyses, constrained, instances, constraints)
 
     @torch.inference_mode()
-    def score(self, segments: Sequence[Segment]) -> ScoredLattice:
+    def score(self, instances: Sequence[Instance]) -> ScoredLattice:
         """The first stages alone and with no constraints, for those who study the lattice."""
-        masks = span_masks(segments, {}, self.dictionary, self.options.dictionary_mode)
-        encoded = self.model.encode(self.units(segments))
+        masks = span_masks(instances, {}, self.dictionary, self.options.dictionary_mode)
+        encoded = self.model.encode(self.units(instances))
         candidates = self.model.lattice(encoded, masks, one_path=self.decoder != "lattice")
         return self.model.score(encoded, candidates)
 
@@ -95,22 +99,22 @@ class Pipeline:
     def _keeps_tags(self) -> bool:
         return self.options.keep_tags or self.options.partial
 
-    def constraints_on(self, segments: Sequence[Segment]) -> BatchConstraints:
+    def constraints_on(self, instances: Sequence[Instance]) -> BatchConstraints:
         asked, projective = self.options.decoder or self.decoder, self.decoder != "mst"
         return {
-            row: SentenceConstraints(segment, self.model.config, asked, projective)
-            for row, segment in enumerate(segments)
-            if segment.passage.constraints and segment.constraints
+            row: SentenceConstraints(instance, self.model.config, asked, projective)
+            for row, instance in enumerate(instances)
+            if instance.passage.constraints and instance.constraints
         }
 
-    def units(self, segments: Sequence[Segment]) -> UnitBatch:
+    def units(self, instances: Sequence[Instance]) -> UnitBatch:
         if self._keeps_tags:
-            for segment in segments:
-                mark_tags(segment, self.model.config.inventory.xpos)
-        return self.model.batch([segment.units for segment in segments])
+            for instance in instances:
+                mark_tags(instance, self.model.config.inventory.xpos)
+        return self.model.batch([instance.units for instance in instances])
 
     def constrain(
-        self, scored: ScoredLattice, segments: Sequence[Segment], constraints: BatchConstraints
+        self, scored: ScoredLattice, instances: Sequence[Instance], constraints: BatchConstraints
     ) -> ScoredLattice:
         """Adds the masks of the user and of UD. A grammar adds its own during the search."""
         if constraints:
@@ -119,7 +123,7 @@ class Pipeline:
             return scored
         if self._keeps_tags:
             names = self.model.config.inventory.upos
-            scored = replace(scored, given_upos=given_upos(segments, names, scored.lattice))
+            scored = replace(scored, given_upos=given_upos(instances, names, scored.lattice))
         return replace(scored, arcs=scored.arcs - self.ud_rules.arc_costs(ruled_tags(scored)))
 
     def search(self, input_kind: str) -> Search:
@@ -141,22 +145,22 @@ class Pipeline:
         self,
         analyses: Analyses,
         scored: ScoredLattice,
-        segments: Sequence[Segment],
+        instances: Sequence[Instance],
         constraints: BatchConstraints,
     ) -> list[Sentence]:
         inventory = self.model.config.inventory
         for row, own in constraints.items():
             if not analyses.sizes[row, 0]:
                 raise own.unmet()
-        sentences = sentences_of(segments, analyses, inventory, self._keeps_tags)
+        sentences = sentences_of(instances, analyses, inventory, self._keeps_tags)
         if self.ltag or self.phrases:
-            self._add_phrases(sentences, analyses, scored, segments, constraints)
+            self._add_phrases(sentences, analyses, scored, instances, constraints)
         for row, own in constraints.items():
             own.enforce(sentences[row])
-        for segment, sentence in zip(segments, sentences, strict=True):
-            add_norms(sentence, segment, self.cutter)
-            if segment.marker:
-                add_marker(sentence, segment, self.cutter, inventory)
+        for instance, sentence in zip(instances, sentences, strict=True):
+            add_norms(sentence, instance, self.tokenizer)
+            if instance.marker:
+                add_marker(sentence, instance, self.tokenizer, inventory)
             if self.options.explain:
                 self._explain(sentence)
         if any(sentence.relaxed for sentence in sentences):
@@ -168,17 +172,17 @@ class Pipeline:
         sentences: list[Sentence],
         analyses: Analyses,
         scored: ScoredLattice,
-        segments: Sequence[Segment],
+        instances: Sequence[Instance],
         constraints: BatchConstraints,
     ) -> None:
         most = self.options.max_phrase_words
-        for segment, sentence in zip(segments, sentences, strict=True):
+        for instance, sentence in zip(instances, sentences, strict=True):
             if len(sentence.words) > most:
                 raise InputError(
-                    f"{segment.passage.place}: a phrase tree of {len(sentence.words)} words is "
+                    f"{instance.passage.place}: a phrase tree of {len(sentence.words)} words is "
                     f"over {most}; raise max_phrase_words"
                 )
-        spelled = spaced if segments[0].passage.kind == "words" else str
+        spelled = spaced if instances[0].passage.kind == "words" else str
         words = [[spelled(word.text) for word in sentence.words] for sentence in sentences]
         if self.ltag:
             self.ltag.parse(sentences, words, scored, analyses)

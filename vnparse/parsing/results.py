@@ -11,20 +11,22 @@ from torch import Tensor
 from vnparse.errors import InputError
 from vnparse.models.config import Inventory
 from vnparse.parsing.analyses import Analyses
-from vnparse.parsing.segments import Segment
+from vnparse.parsing.instances import Instance
 from vnparse.text.units import GAP
 from vnparse.trees.document import NO_SPACE, Sentence, Word
 
 
-def _space_after(segment: Segment) -> list[bool]:
-    end = int(segment.units.ends[-1])
-    following = segment.passage.text[end : end + 2].lstrip("\u200b")[:1]
-    return [*segment.units.features[1:, GAP].astype(bool).tolist(), not following.strip()]
+def _space_after(instance: Instance) -> list[bool]:
+    end = int(instance.units.ends[-1])
+    following = instance.passage.text[end : end + 2].lstrip("\u200b")[:1]
+    return [*instance.units.features[1:, GAP].astype(bool).tolist(), not following.strip()]
 
 
-def _with_given(words: list[Word], segment: Segment, given: Sentence, keep_tags: bool) -> Sentence:
+def _with_given(
+    words: list[Word], instance: Instance, given: Sentence, keep_tags: bool
+) -> Sentence:
     """Everything that the input says and the model does not predict is kept."""
-    offset = segment.passage.offset
+    offset = instance.passage.offset
     merged = [
         replace(
             new,
@@ -74,20 +76,20 @@ def _names(column: Tensor | None, names: list[str | None]) -> Iterable[str | Non
 
 
 def word_columns(
-    segments: Sequence[Segment], analyses: Analyses, inventory: Inventory
+    instances: Sequence[Instance], analyses: Analyses, inventory: Inventory
 ) -> WordColumns:
-    # Number the units of all the segments through, and find each word's first and last.
+    # Number the units of all the instances through, and find each word's first and last.
     counts = analyses.sizes.numpy().sum(1)
-    lengths = np.array([len(segment.units) for segment in segments])
+    lengths = np.array([len(instance.units) for instance in instances])
     units_before = np.repeat(lengths.cumsum() - lengths, counts)
     first = units_before + analyses.starts.numpy()
     last = units_before + analyses.ends.numpy() - 1
 
-    starts = np.concatenate([segment.units.starts for segment in segments])[first]
-    ends = np.concatenate([segment.units.ends for segment in segments])[last]
-    spaces = np.concatenate(list(map(_space_after, segments)))[last]
-    sources = np.repeat(np.array([segment.passage.text for segment in segments], object), counts)
-    offsets = np.repeat([segment.passage.offset for segment in segments], counts)
+    starts = np.concatenate([instance.units.starts for instance in instances])[first]
+    ends = np.concatenate([instance.units.ends for instance in instances])[last]
+    spaces = np.concatenate(list(map(_space_after, instances)))[last]
+    sources = np.repeat(np.array([instance.passage.text for instance in instances], object), counts)
+    offsets = np.repeat([instance.passage.offset for instance in instances], counts)
     confidence = analyses.confidence
     return WordColumns(
         text=map(str.__getitem__, sources, map(slice, starts.tolist(), ends.tolist())),
@@ -102,34 +104,34 @@ def word_columns(
     )
 
 
-def _sentence(segment: Segment, words: list[Word], keep_tags: bool) -> Sentence:
-    passage = segment.passage
+def _sentence(instance: Instance, words: list[Word], keep_tags: bool) -> Sentence:
+    passage = instance.passage
     if passage.given:
-        sentence = _with_given(words, segment, passage.given, keep_tags)
+        sentence = _with_given(words, instance, passage.given, keep_tags)
     else:
-        start, end = int(segment.units.starts[0]), int(segment.units.ends[-1])
+        start, end = int(instance.units.starts[0]), int(instance.units.ends[-1])
         sentence = Sentence(words, passage.text[start:end], passage.offset + start)
     sentence.line, sentence.file = passage.line, passage.file
-    sentence.cut_short, sentence.document = segment.cut_short, passage.document
+    sentence.cut_short, sentence.document = instance.cut_short, passage.document
     return sentence
 
 
 def sentences_of(
-    segments: Sequence[Segment], analyses: Analyses, inventory: Inventory, keep_tags: bool
+    instances: Sequence[Instance], analyses: Analyses, inventory: Inventory, keep_tags: bool
 ) -> list[Sentence]:
-    """The best analysis of each segment, with the others as its alternatives."""
-    words, sentences = word_columns(segments, analyses, inventory).words(), []
-    relaxed = [False] * len(segments) if analyses.relaxed is None else analyses.relaxed.tolist()
-    for segment, sizes, scores, gave_way in zip(
-        segments, analyses.sizes.tolist(), analyses.scores.tolist(), relaxed, strict=True
+    """The best analysis of each instance, with the others as its alternatives."""
+    words, sentences = word_columns(instances, analyses, inventory).words(), []
+    relaxed = [False] * len(instances) if analyses.relaxed is None else analyses.relaxed.tolist()
+    for instance, sizes, scores, gave_way in zip(
+        instances, analyses.sizes.tolist(), analyses.scores.tolist(), relaxed, strict=True
     ):
         ranked = []
         for size, score in zip(filter(None, sizes), scores, strict=False):
-            sentence = _sentence(segment, list(islice(words, size)), keep_tags)
+            sentence = _sentence(instance, list(islice(words, size)), keep_tags)
             sentence.score, sentence.relaxed = score if len(sizes) > 1 else None, gave_way
             ranked.append(sentence)
         if not ranked:
-            place = segment.passage.place
+            place = instance.passage.place
             raise InputError(f"{place}: the model gave no finite score; is it damaged?")
         ranked[0].alternatives = ranked[1:]
         sentences.append(ranked[0])

@@ -11,8 +11,8 @@ from vnparse.errors import InputError, Report
 from vnparse.formats.passages import Passage
 from vnparse.parsing.batches import pools
 from vnparse.parsing.engine import Engine
+from vnparse.parsing.instances import at_sentence_ends
 from vnparse.parsing.options import Options
-from vnparse.parsing.segments import at_sentence_ends
 from vnparse.trees.document import Sentence
 
 AUTO = "auto"
@@ -43,20 +43,20 @@ class Route(Protocol):
 
 
 def _with_options(engine: Engine, options: Options) -> Engine:
-    return Engine(engine.model, engine.cutter, options, engine.grammars)
+    return Engine(engine.model, engine.tokenizer, options, engine.grammars)
 
 
 class OneModel:
     def __init__(self, engine: Engine) -> None:
         self.engine, self.options = engine, engine.options
-        self.script: str | None = engine.cutter.language.script
+        self.script: str | None = engine.tokenizer.language.script
         self.device = engine.model.device
 
     def with_options(self, options: Options) -> Route:
         return OneModel(_with_options(self.engine, options))
 
     def settled(self, passages: Iterable[Passage | None]) -> Iterator[Passage | None]:
-        return at_sentence_ends(passages, self.engine.model, self.engine.cutter)
+        return at_sentence_ends(passages, self.engine.model, self.engine.tokenizer)
 
     def sentences(
         self, passages: Iterable[Passage | None], report: Report | None = None
@@ -132,7 +132,7 @@ class ByLanguage:
             ended = True
 
         engine = self._engine(name)
-        for passage in at_sentence_ends(watched(), engine.model, engine.cutter):
+        for passage in at_sentence_ends(watched(), engine.model, engine.tokenizer):
             if ended:
                 return passage
             yield passage

@@ -27,7 +27,7 @@ from vnparse.models.model import Model
 from vnparse.models.spans import SpanTable, at_spans, extend_hash
 from vnparse.parsing.labels import label_scores
 from vnparse.parsing.ranking import Distribution, Ranked, TreeWords, penalised, ranked
-from vnparse.text.units import UnitCutter
+from vnparse.text.units import UnitTokenizer
 from vnparse.trees.phrases import unescape
 
 # No frame scores lower than this below a word's best, in nats.
@@ -67,7 +67,9 @@ def _at(values: Tensor, index: Tensor) -> Tensor:
 class _FrameScorer:
     """Scores a word's frames by the model's supertagger, or else by the grammar's counts."""
 
-    def __init__(self, grammar: Dig, tensors: DigTensors, model: Model, cutter: UnitCutter) -> None:
+    def __init__(
+        self, grammar: Dig, tensors: DigTensors, model: Model, tokenizer: UnitTokenizer
+    ) -> None:
         self.model, self.predicted = model, None
         learned = model.config.inventory.frames
         if model.config.network.kind == "neural" and learned:
@@ -76,9 +78,9 @@ class _FrameScorer:
             columns = torch.tensor([numbers.get(name, len(numbers)) for name in names])
             self.predicted = upload(columns, model.device)
         else:
-            self._count(grammar, tensors, cutter)
+            self._count(grammar, tensors, tokenizer)
 
-    def _count(self, grammar: Dig, tensors: DigTensors, cutter: UnitCutter) -> None:
+    def _count(self, grammar: Dig, tensors: DigTensors, tokenizer: UnitTokenizer) -> None:
         """Frame scores for each tag, then for each word with its tag, backed off to the tag's."""
         words: dict[str, int] = {}
         uses = []
@@ -89,7 +91,7 @@ class _FrameScorer:
                     uses.append((words.setdefault(text, len(words)), *own, use.count))
         columns = torch.tensor(uses, dtype=torch.double).view(-1, 4).T
         (word, tag, frame), amounts = columns[:3].long(), columns[3].float()
-        lexemes = self.model.word_hashes(list(map(unescape, words)), cutter).cpu()
+        lexemes = self.model.word_hashes(list(map(unescape, words)), tokenizer).cpu()
         keys, row = extend_hash(lexemes[word], tag).unique(return_inverse=True)
         general = BACK_OFF * normalize(tensors.counts, 1, 1)
         counts = general[torch.zeros_like(keys).scatter_(0, row, tag)]
@@ -108,13 +110,13 @@ class _FrameScorer:
 
 
 class DigValency:
-    def __init__(self, grammar: Dig, model: Model, cutter: UnitCutter) -> None:
+    def __init__(self, grammar: Dig, model: Model, tokenizer: UnitTokenizer) -> None:
         self.model, inventory = model, model.config.inventory
         self.tensors = DigTensors(grammar, inventory.upos, inventory.labels, model.device)
         if len(inventory.labels) > 1 and not self.tensors.tables.licensed.any():
             known = ", ".join(map(symbol, inventory.upos))
             raise InputError(f"the grammar has no arc with this model's labels and tags ({known})")
-        self._frame_scores = _FrameScorer(grammar, self.tensors, model, cutter)
+        self._frame_scores = _FrameScorer(grammar, self.tensors, model, tokenizer)
 
     def search(
         self, scored: ScoredLattice, trees: Distribution, k: int, bound: int | None

@@ -4,22 +4,22 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from vnparse.text.units import BARE, Integers, UnitCutter, Units
+from vnparse.text.units import BARE, Integers, Units, UnitTokenizer
 
 
 class Dictionary:
-    def __init__(self, words: Iterable[str], cutter: UnitCutter) -> None:
-        self._cutter = cutter
+    def __init__(self, words: Iterable[str], tokenizer: UnitTokenizer) -> None:
+        self._tokenizer = tokenizer
         self._entries: set[tuple[str, ...]] = set()
         self._widths: dict[int, set[int]] = {}  # by an entry's first unit, without diacritics
         for word in filter(None, map(str.strip, words)):
-            for units in (cutter.cut(word), cutter.cut_words(word, [(0, len(word))])[0]):
+            for units in (tokenizer.tokenize(word), tokenizer.cut_words(word, [(0, len(word))])[0]):
                 if len(units):
                     self._entries.add(self._spelling(units.as_read))
                     self._widths.setdefault(int(units.features[0, BARE]), set()).add(len(units))
 
     def _spelling(self, texts: list[str]) -> tuple[str, ...]:
-        return tuple(self._cutter.normalise(text).lower() for text in texts)
+        return tuple(self._tokenizer.normalise(text).lower() for text in texts)
 
     def _has(self, units: Units, start: int, width: int) -> bool:
         """As the model reads them, or else as they were typed."""

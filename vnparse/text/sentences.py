@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from vnparse.text.layout import layout_of, marker_length
 from vnparse.text.lines import CERTAIN, line_ends
 from vnparse.text.stops import CLOSERS, Stops
-from vnparse.text.units import GAP, SHAPE, Gap, Shape, UnitCutter, Units
+from vnparse.text.units import GAP, SHAPE, Gap, Shape, Units, UnitTokenizer
 
 Scores = NDArray[np.float32]
 
@@ -23,14 +23,14 @@ _WITHOUT_SPACE, _WITH_SPACE = 2.2, -0.5
 _NEVER = -30
 
 
-def score_by_punctuation(units: Units, cutter: UnitCutter, text: str | None = None) -> Scores:
+def score_by_punctuation(units: Units, tokenizer: UnitTokenizer, text: str | None = None) -> Scores:
     """For a language whose marks end its sentences. `units` were cut from `text`."""
     text = _spelled_out(units) if text is None else text
     shapes = units.features[:, SHAPE]
     scores = np.where(shapes == Shape.PAUSE.value, np.float32(-2), np.float32(-4))
     scores[:-1] += (shapes[1:] == Shape.TITLE.value) * 0.5
-    scores[list(Stops(text, units, cutter).ends())] = 1
-    for last, odds in _line_ends(text, units, cutter, scores > 0):
+    scores[list(Stops(text, units, tokenizer).ends())] = 1
+    for last, odds in _line_ends(text, units, tokenizer, scores > 0):
         scores[last] = max(min(odds, 1), -2.75)
     return scores
 
@@ -53,7 +53,7 @@ def unwrapped(units: Units, text: str) -> Units:
     return replace(units, features=features)
 
 
-def score_with_model(units: Units, cutter: UnitCutter, text: str, learned: Scores) -> Scores:
+def score_with_model(units: Units, tokenizer: UnitTokenizer, text: str, learned: Scores) -> Scores:
     """For a language that seldom marks its ends: a model's log-odds, with marks and layout.
 
     Afterwards a line break that only wraps a sentence no longer counts as a space in `units`.
@@ -63,29 +63,29 @@ def score_with_model(units: Units, cutter: UnitCutter, text: str, learned: Score
     trailing |= np.fromiter(map(CLOSERS.__contains__, units.texts[1:]), bool, len(trailing))
     scores[:-1][trailing] = _NEVER
     marked = np.zeros(len(units), bool)
-    marked[list(Stops(text, units, cutter).ends())] = True
+    marked[list(Stops(text, units, tokenizer).ends())] = True
     scores[marked] = CERTAIN
     bare = set(_bare_breaks(units, text))
-    for last, odds in _line_ends(text, units, cutter, marked):
+    for last, odds in _line_ends(text, units, tokenizer, marked):
         opinion = _MODEL_WEIGHT * learned[last].clip(-_MODEL_LIMIT, _MODEL_LIMIT)
         scores[last] = odds + opinion + (_WITHOUT_SPACE if last + 1 in bare else _WITH_SPACE)
     if len(units):
-        _keep_markers(text, units, cutter, scores)
+        _keep_markers(text, units, tokenizer, scores)
     gaps[[at for at in bare if scores[at - 1] <= 0]] = Gap.NONE
     return scores
 
 
 def _line_ends(
-    text: str, units: Units, cutter: UnitCutter, settled: NDArray[np.bool_]
+    text: str, units: Units, tokenizer: UnitTokenizer, settled: NDArray[np.bool_]
 ) -> Iterator[tuple[int, float]]:
     if ((units.features[1:, GAP] == Gap.LINE.value) & ~settled[:-1]).any():
-        language = cutter.language
+        language = tokenizer.language
         yield from line_ends(text, units, layout_of(language.code), language.spaced, settled)
 
 
-def _keep_markers(text: str, units: Units, cutter: UnitCutter, scores: Scores) -> None:
+def _keep_markers(text: str, units: Units, tokenizer: UnitTokenizer, scores: Scores) -> None:
     """No sentence ends within a list marker or right after it."""
-    layout = layout_of(cutter.language.code)
+    layout = layout_of(tokenizer.language.code)
     for first in [0, *(np.flatnonzero(scores[:-1] > 0) + 1).tolist()]:
         scores[first : first + marker_length(text, units, first, layout)] = _NEVER
 

@@ -6,7 +6,7 @@ import numpy as np
 import regex
 
 from vnparse.text.layout import layout_of, marker_length, text_after, text_before
-from vnparse.text.units import GAP, SHAPE, Gap, Shape, UnitCutter, Units
+from vnparse.text.units import GAP, SHAPE, Gap, Shape, Units, UnitTokenizer
 
 CLOSERS = set(")]}”’»")
 _OPENERS, _STRAIGHT = set("([{“‘«-–—"), set("\"'")
@@ -21,9 +21,9 @@ _LOOK_BACK = 300
 class Stops:
     """Walks through one text. Its methods take indices of units."""
 
-    def __init__(self, text: str, units: Units, cutter: UnitCutter) -> None:
-        self.text, self.units, self.cutter = text, units, cutter
-        self.layout = layout_of(cutter.language.code)
+    def __init__(self, text: str, units: Units, tokenizer: UnitTokenizer) -> None:
+        self.text, self.units, self.tokenizer = text, units, tokenizer
+        self.layout = layout_of(tokenizer.language.code)
         self.texts = units.texts
         self.shapes: list[int] = units.features[:, SHAPE].tolist()
         self.gaps: list[int] = units.features[:, GAP].tolist()
@@ -78,7 +78,7 @@ class Stops:
             ends = self._emoji_ends(mark, following)
         elif texts[mark] == "." and self._is_short_form(mark - 1):
             ends = self._short_form_ends(mark - 1, first, following)
-        elif self.cutter.language.spaced:
+        elif self.tokenizer.language.spaced:
             ends = self._spaced_mark_ends(mark, first, last, following)
         else:
             ends = self._unspaced_mark_ends(mark, last)
@@ -97,9 +97,9 @@ class Stops:
         return not is_name or self._opens_sentence(following)
 
     def _is_short_form(self, at: int) -> bool:
-        word = self.cutter.normalise(self.texts[at])
+        word = self.tokenizer.normalise(self.texts[at])
         is_letter = len(word) == 1 and word.isupper() and (word.isascii() or word == "Đ")
-        return is_letter or word.lower() in self.cutter.language.abbreviations
+        return is_letter or word.lower() in self.tokenizer.language.abbreviations
 
     def _short_form_ends(self, word: int, first: int, following: int) -> bool:
         """An abbreviation or a single capital: "TP. Huế", "Ông H. Nam", "vitamin C. Trẻ em"."""
@@ -121,7 +121,7 @@ class Stops:
             return False
         in_name = self.shapes[word - 1] == Shape.TITLE and word - 1 > first
         is_initial = in_name or self.texts[word - 1] == "." or layout.before_initial.match(before)
-        if is_initial or spelling.lower() in self.cutter.language.abbreviations:
+        if is_initial or spelling.lower() in self.tokenizer.language.abbreviations:
             ends_name = self.shapes[following + 1 : following + 2] == [Shape.LOWER]
             return (
                 self._opens_sentence(following) and ends_name and not self._may_be_name(following)
@@ -130,7 +130,7 @@ class Stops:
         return bool(layout.native.fullmatch(next_word))
 
     def _may_be_name(self, at: int) -> bool:
-        return bool(self.layout.given_name.fullmatch(self.cutter.normalise(self.texts[at])))
+        return bool(self.layout.given_name.fullmatch(self.tokenizer.normalise(self.texts[at])))
 
     def _spaced_mark_ends(self, mark: int, first: int, last: int, following: int) -> bool:
         shape, length = self.shapes[following], mark - first

@@ -121,7 +121,7 @@ def lone_units(units: Units) -> Integers:
     return lone.nonzero()[0]
 
 
-class UnitCutter:
+class UnitTokenizer:
     def __init__(self, language: Language) -> None:
         self.language = language
         patterns = [*language.own_units, *language.solo_units, *language.units]
@@ -143,7 +143,7 @@ class UnitCutter:
         self._row = lru_cache(maxsize=1 << 16)(self._describe)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return UnitCutter, (self.language,)
+        return UnitTokenizer, (self.language,)
 
     def normalise(self, unit: str) -> str:
         """The spelling that models see. It keeps case."""
@@ -157,7 +157,7 @@ class UnitCutter:
             form = pattern.sub(replacement, form)
         return unicodedata.normalize("NFC", form)
 
-    def cut(self, text: str) -> Units:
+    def tokenize(self, text: str) -> Units:
         if repaired := self._repairer(text):
             return _in_original(self._units(self._unit.split(repaired.text)), repaired, text)
         return self._units(self._unit.split(text))

@@ -25,7 +25,7 @@ from vnparse.models.diacritics import (
     spelling_of,
 )
 from vnparse.parsing.batches import sorted_batches
-from vnparse.text.units import ACCENTED, SHAPE, Shape, UnitCutter
+from vnparse.text.units import ACCENTED, SHAPE, Shape, UnitTokenizer
 
 log = logging.getLogger(__name__)
 
@@ -44,11 +44,11 @@ class Line:
     weight: float
 
 
-def lines_of(paragraphs: Iterable[str], weight: float, cutter: UnitCutter) -> Iterator[Line]:
+def lines_of(paragraphs: Iterable[str], weight: float, tokenizer: UnitTokenizer) -> Iterator[Line]:
     """Cut at every stop. Text that itself lacks diacritics is left out."""
-    spelled = cache(lambda unit: spelling_of(cutter.normalise(unit)))
+    spelled = cache(lambda unit: spelling_of(tokenizer.normalise(unit)))
     for paragraph in paragraphs:
-        units = cutter.cut(paragraph)
+        units = tokenizer.tokenize(paragraph)
         if 4 * ((units.flags & ACCENTED) > 0).sum() < len(units):
             continue
         spellings, shapes = list(map(spelled, units.as_read)), units.features[:, SHAPE].tolist()

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from vnparse.errors import InputError
 from vnparse.files import replacing
-from vnparse.training.processes import is_first_process
+from vnparse.training.loop.processes import is_first_process
 from vnparse.training.settings import Settings
 
 _RECORD = "settings.json"

@@ -24,31 +24,36 @@ from vnparse.parsing.engine import Engine
 from vnparse.parsing.options import Options
 from vnparse.parsing.parser import find_device
 from vnparse.text.language import language_of, load_language
-from vnparse.text.units import UnitCutter
-from vnparse.training.card import model_card
-from vnparse.training.curves import plot_curves
-from vnparse.training.epochs import Material
-from vnparse.training.everyday import everyday_trees, with_everyday
-from vnparse.training.finetuning import Comparison, for_finetuning, held_out_scores, take_shape_of
+from vnparse.text.units import UnitTokenizer
+from vnparse.training.data.everyday import everyday_trees, with_everyday
+from vnparse.training.data.overlap import HeldOut
+from vnparse.training.data.protocol import SHARED_CORPUS, Scores, protocol_scores
+from vnparse.training.data.repeats import LEARNED, Learned
+from vnparse.training.data.stand_in import STAND_IN_EPOCHS, splits_for
+from vnparse.training.data.treebank import Splits
+from vnparse.training.distillation.silver import SilverTree, silver_trees_for
+from vnparse.training.examples.epochs import Material
+from vnparse.training.examples.sentence_ends import read_known_sentences
+from vnparse.training.examples.substitution import Substitutes
+from vnparse.training.finetuning.inheritance import shares_scheme
+from vnparse.training.finetuning.retention import average_with, rehearsal_trees
+from vnparse.training.finetuning.start import (
+    Comparison,
+    for_finetuning,
+    held_out_scores,
+    take_shape_of,
+)
 from vnparse.training.folders import claim_folder, is_begun
-from vnparse.training.inheritance import shares_scheme
-from vnparse.training.lexicon import lexicon_for
-from vnparse.training.module import Training, mixed_spacing
-from vnparse.training.overlap import HeldOut
-from vnparse.training.preparation import new_model
-from vnparse.training.processes import HARMLESS, is_first_process, placement
-from vnparse.training.protocol import SHARED_CORPUS, Scores, protocol_scores
-from vnparse.training.repeats import LEARNED, Learned
-from vnparse.training.retention import average_with, rehearsal_trees
-from vnparse.training.sentence_ends import read_known_sentences
+from vnparse.training.initialisation.lexicon import lexicon_for
+from vnparse.training.initialisation.preparation import new_model
+from vnparse.training.initialisation.word_lists import with_abbreviations
+from vnparse.training.loop.module import Training, mixed_spacing
+from vnparse.training.loop.processes import HARMLESS, is_first_process, placement
+from vnparse.training.loop.trainer import trainer_for
+from vnparse.training.reports.card import model_card
+from vnparse.training.reports.curves import plot_curves
 from vnparse.training.settings import Settings
-from vnparse.training.stand_in import STAND_IN_EPOCHS, splits_for
-from vnparse.training.substitution import Substitutes
-from vnparse.training.teaching import Lesson, lessons_for
-from vnparse.training.trainer import trainer_for
-from vnparse.training.treebank import Splits
 from vnparse.training.tuning import narrow_lattice, tune
-from vnparse.training.word_lists import with_abbreviations
 from vnparse.trees.dependencies import is_projective
 
 log = logging.getLogger(__name__)
@@ -60,18 +65,18 @@ _ENOUGH_TO_TUNE = 300
 def _material(
     settings: Settings,
     splits: Splits,
-    lessons: list[Lesson],
+    silver_trees: list[SilverTree],
     start: Model | None,
-    cutter: UnitCutter,
+    tokenizer: UnitTokenizer,
 ) -> Material:
-    material = Material(lessons)
+    material = Material(silver_trees)
     if start and settings.model.retain and shares_scheme(start, splits.train):
         material.rehearsal = rehearsal_trees(start, splits, settings.trainer.max_epochs)
     if settings.ends:
-        held = HeldOut((sentence.text for sentence in splits.dev + splits.test), cutter)
-        material.known_sentences = read_known_sentences(settings.ends.text, held, cutter)
+        held = HeldOut((sentence.text for sentence in splits.dev + splits.test), tokenizer)
+        material.known_sentences = read_known_sentences(settings.ends.text, held, tokenizer)
     if settings.data.augment.substitute and (dictionary := settings.lexicon.tags):
-        material.substitutes = Substitutes(dictionary, splits.train, cutter.language.spaced)
+        material.substitutes = Substitutes(dictionary, splits.train, tokenizer.language.spaced)
     return material
 
 
@@ -116,7 +121,7 @@ def fit(settings: Settings, trial: str | None = None) -> tuple[Path, Splits]:
         if is_begun(earlier, trial):
             data.language, settings.network = earlier.data.language, earlier.network
     language = start.config.language if start else load_language(data.language)
-    cutter = UnitCutter(with_abbreviations(language, settings.lexicon))
+    tokenizer = UnitTokenizer(with_abbreviations(language, settings.lexicon))
     if settings.ends and not language.learns_sentences:
         raise InputError(f"ends.text: punctuation ends the sentences of language '{language.code}'")
     folder = claim_folder(settings, trial)
@@ -126,21 +131,25 @@ def fit(settings: Settings, trial: str | None = None) -> tuple[Path, Splits]:
             scratch.write_text(str(learned), encoding="utf-8")
     if settings.trainer.threads:
         torch.set_num_threads(settings.trainer.threads)
-    last, lessons = folder / "last.ckpt", []
+    last, silver_trees = folder / "last.ckpt", []
     if distil:
-        lessons = lessons_for(distil, standard, cutter, str(device), folder / "lessons")
+        silver_trees = silver_trees_for(
+            distil, standard, tokenizer, str(device), folder / "lessons"
+        )
     lightning.seed_everything(settings.seed, verbose=False)
     if last.exists():  # in the shape that it has, which an earlier release may have given it
         model = load_model(last).train()
     else:
         saved = folder / "lexicon.safetensors"
-        lexicon = lexicon_for(settings.lexicon, splits.dev + splits.test, cutter, saved, start)
-        taught = [lesson.sentence for lesson in lessons]
-        model = new_model(settings, splits.train, lexicon, cutter, taught, start)
+        lexicon = lexicon_for(settings.lexicon, splits.dev + splits.test, tokenizer, saved, start)
+        taught = [silver.sentence for silver in silver_trees]
+        model = new_model(settings, splits.train, lexicon, tokenizer, taught, start)
         if restorer:
             model.files[diacritics.FILE] = restorer
-    splits.dev = mixed_spacing(splits.dev, cutter.language.spaced)
-    module = Training(model, settings, splits, _material(settings, splits, lessons, start, cutter))
+    splits.dev = mixed_spacing(splits.dev, tokenizer.language.spaced)
+    module = Training(
+        model, settings, splits, _material(settings, splits, silver_trees, start, tokenizer)
+    )
     log.info("%s in %s", "Resuming" if last.exists() else "Training", folder)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", HARMLESS)
@@ -187,8 +196,10 @@ def export(settings: Settings, folder: Path, splits: Splits) -> tuple[Path, floa
     if not settings.init or len(dev) >= _ENOUGH_TO_TUNE:
         model.config.decoding.calibration.clear()
         tune(judge, tuning_dev, crossing and settings.decoder == "auto", data.derive_phrases)
-    cutter = UnitCutter(model.config.language)
-    parsed = Engine(judge, cutter, Options(confidence=False)).sentences(passages_for(dev, "text"))
+    tokenizer = UnitTokenizer(model.config.language)
+    parsed = Engine(judge, tokenizer, Options(confidence=False)).sentences(
+        passages_for(dev, "text")
+    )
     scores = official_scores(dev, list(parsed))
     model.files[LEARNED] = (folder / LEARNED).read_bytes()
     save_model(model, folder / "model", model_card(settings, sentences, scores))

@@ -15,10 +15,10 @@ from vnparse.models.lattices import ScoredLattice
 from vnparse.models.model import GRAMMARS, Model
 from vnparse.parsing.decoding import LOGIT_EPSILON, calibration_key, decode
 from vnparse.parsing.engine import Engine
+from vnparse.parsing.instances import Instance
 from vnparse.parsing.options import Options
-from vnparse.parsing.segments import Segment
-from vnparse.text.units import UnitCutter
-from vnparse.training.phrases import target_tree
+from vnparse.text.units import UnitTokenizer
+from vnparse.training.examples.phrases import target_tree
 from vnparse.trees.document import Sentence
 from vnparse.trees.phrases import Phrase
 
@@ -32,7 +32,7 @@ class Rerun(Engine):
     """Parses the same input again and again, and scores each batch only once."""
 
     def __init__(self, model: Model, gold: Sequence[Sentence], kind: str, **options: Any) -> None:
-        super().__init__(model, UnitCutter(model.config.language), Options(**options))
+        super().__init__(model, UnitTokenizer(model.config.language), Options(**options))
         self.gold, self.passages = gold, passages_for(gold, kind)
         self.scored: dict[tuple[Any, ...], ScoredLattice] = {}
         self.measure: Callable[[], float] = lambda: (
@@ -40,14 +40,14 @@ class Rerun(Engine):
         )
 
     @torch.inference_mode()
-    def parse(self, segments: Sequence[Segment]) -> list[Sentence]:
-        places = ((s.passage.place, s.units.starts[0], len(s.units)) for s in segments)
+    def parse(self, instances: Sequence[Instance]) -> list[Sentence]:
+        places = ((s.passage.place, s.units.starts[0], len(s.units)) for s in instances)
         key = self.model.config.decoding.margin, *places
         if key not in self.scored:
-            self.scored[key] = self.score(segments)
-        scored = self.constrain(self.scored[key], segments, {})
-        analyses = decode(self.model, scored, self.search(segments[0].passage.kind))
-        return self.results(analyses, scored, segments, {})
+            self.scored[key] = self.score(instances)
+        scored = self.constrain(self.scored[key], instances, {})
+        analyses = decode(self.model, scored, self.search(instances[0].passage.kind))
+        return self.results(analyses, scored, instances, {})
 
     def use(self, **options: Any) -> None:
         """Changes options that leave the model's scores as they are."""

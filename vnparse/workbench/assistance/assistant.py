@@ -11,11 +11,11 @@ from vnparse.formats.passages import Passage, read_passages
 from vnparse.parsing.decoding import word_probabilities
 from vnparse.parsing.engine import Engine
 from vnparse.parsing.grammars import Grammars
+from vnparse.parsing.instances import Instance
 from vnparse.parsing.options import Options
 from vnparse.parsing.parser import Hardware, placed_model
-from vnparse.parsing.segments import Segment
 from vnparse.text.scripts import SCRIPTS
-from vnparse.text.units import UnitCutter
+from vnparse.text.units import UnitTokenizer
 from vnparse.trees.constraints import Arc, Constraints, Token
 from vnparse.trees.document import Sentence
 from vnparse.trees.projection import to_phrases
@@ -30,14 +30,14 @@ MOST_UNITS = 400
 class Assistant:
     def __init__(self, ckpt: str, hardware: Hardware) -> None:
         self.model = placed_model(ckpt, hardware)
-        self.cutter = UnitCutter(self.model.config.language)
-        self.grammars = Grammars(self.model, self.cutter)
+        self.tokenizer = UnitTokenizer(self.model.config.language)
+        self.grammars = Grammars(self.model, self.tokenizer)
         self.phrase_decoder = "cyk" if self.model.config.inventory.phrases else None
         script = self.model.config.language.script
         self.language = next((name for name in SCRIPTS if SCRIPTS[name] == script), None)
 
     def _engine(self, **options: Any) -> Engine:
-        return Engine(self.model, self.cutter, Options(**options), self.grammars)
+        return Engine(self.model, self.tokenizer, Options(**options), self.grammars)
 
     def _parsed(self, passages: Iterable[Passage], **options: Any) -> list[Sentence]:
         return list(self._engine(max_units=MOST_UNITS, **options).sentences(passages))
@@ -68,8 +68,8 @@ class Assistant:
 
     def lattice(self, text: str) -> dict[str, Any]:
         """The units of one sentence, and each candidate word's span of them and probability."""
-        units = self.cutter.cut(text)
-        scored = self._engine(decoder="lattice").score([Segment(Passage(text, 0, "text"), units)])
+        units = self.tokenizer.tokenize(text)
+        scored = self._engine(decoder="lattice").score([Instance(Passage(text, 0, "text"), units)])
         columns = scored.lattice.starts, scored.lattice.ends, word_probabilities(self.model, scored)
         words = zip(
             *(column[0, scored.lattice.real[0]].tolist() for column in columns), strict=True
@@ -85,7 +85,7 @@ class Assistant:
                 required.required.append(Token(*span, **kept))
             if "head" in row.corrected:
                 required.required.append(Arc(span, spans[row.head - 1] if row.head else None))
-        units = self.cutter.cut(sentence.text)
+        units = self.tokenizer.tokenize(sentence.text)
         starts, ends = set(units.starts.tolist()), set(units.ends.tolist())
         # Only given words can end inside a unit.
         loose = all(start in starts and end in ends for start, end in required.words())

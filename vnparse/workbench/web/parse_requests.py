@@ -81,7 +81,7 @@ class Job:
 def _route(models: Models, name: str, options: Options) -> Route:
     def engine(name: str, options: Options | None = None) -> Engine:
         loaded = models[name]
-        return Engine(loaded.model, loaded.cutter, options or Options(), loaded.grammars)
+        return Engine(loaded.model, loaded.tokenizer, options or Options(), loaded.grammars)
 
     if name == AUTO and name not in models.names:
         return ByLanguage(engine, options)

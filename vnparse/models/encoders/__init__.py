@@ -1,0 +1,1 @@
+"""Encoders, which turn a batch of units into one vector for each unit."""

@@ -1,0 +1,1 @@
+"""The log-linear model and its trigram tagger."""

@@ -1,0 +1,1 @@
+"""Silver trees: a teacher's parses of raw text, for a student to learn."""

@@ -1,0 +1,1 @@
+"""From gold sentences to the batches of an epoch: augmentation, targets and padding."""

@@ -1,0 +1,1 @@
+"""A new model before its first step: inventories, lexicon and counts."""

@@ -1,0 +1,1 @@
+"""The training loop: losses, learning rates, and Lightning's module and trainer."""
