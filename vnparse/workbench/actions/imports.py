@@ -62,6 +62,15 @@ def text_of(content: bytes, name: str, encoding: str | None, most: int) -> str:
     return "".join(pieces)
 
 
+def _store(db: sqlite3.Connection, job: sqlite3.Row, batch: list[Entry]) -> None:
+    action, annotations = f"import {job['name']}", [entry.annotation for entry in batch]
+    added = history.append(db, job["author"], action, job["treebank"], job["file"], annotations)
+    for sentence, entry in zip(added, batch, strict=True):
+        if entry.source:
+            row = [sentence, job["format"], entry.source]
+            db.execute("INSERT INTO sources VALUES (?, ?, ?)", row)
+
+
 class Importer(Worker):
     def __init__(self, database: Database, models: Models, scheme: Scheme) -> None:
         super().__init__()
@@ -175,12 +184,7 @@ class Importer(Worker):
                 query = "UPDATE imports SET done = ?, stored = stored + ? WHERE id = ?"
                 if not db.execute(query, progress).rowcount:
                     return  # it was cancelled
-                for annotation, source, _ in batch:
-                    new = history.new_sentence(db, job["treebank"], file=job["file"])
-                    history.save(db, job["author"], f"import {job['name']}", [(new, annotation)])
-                    if source:
-                        row = [new.sentence, job["format"], source]
-                        db.execute("INSERT INTO sources VALUES (?, ?, ?)", row)
+                _store(db, job, batch)
                 if finished:
                     db.execute("DELETE FROM imports WHERE id = ?", [job["id"]])
                     return

@@ -2,13 +2,13 @@
 
 import sqlite3
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from vnparse.workbench.refusals import Conflict, Missing
 from vnparse.workbench.sentences.annotation import Annotation
-from vnparse.workbench.storage.index import reindex
+from vnparse.workbench.storage.index import add_sentences, reindex
 
 LATEST = "sentences s JOIN revisions r ON r.sentence = s.id AND r.number = s.revision"
 
@@ -113,6 +113,47 @@ def neighbour(db: sqlite3.Connection, treebank: int, sentence: int, after: bool)
     return row and row["id"]
 
 
+def _add_revision(
+    db: sqlite3.Connection,
+    author: str,
+    action: str,
+    old: Revision,
+    new: Annotation | None,
+    change: int | None = None,
+    operation: int | None = None,
+) -> None:
+    content = new and new.model_dump_json(exclude_defaults=True)
+    db.execute(
+        "INSERT INTO revisions "
+        "(sentence, number, change, author, time, action, annotation, operation) "
+        "VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+        [old.sentence, old.number + 1, change, author, time.time(), action, content, operation],
+    )
+    summary = [True, new.accepted, new.confidence()] if new else [False, False, None]
+    db.execute(
+        "UPDATE sentences SET revision = ?, visible = ?, accepted = ?, confidence = ? WHERE id = ?",
+        [old.number + 1, *summary, old.sentence],
+    )
+
+
+def append(
+    db: sqlite3.Connection,
+    author: str,
+    action: str,
+    treebank: int,
+    file: int | None,
+    annotations: Iterable[Annotation],
+) -> list[int]:
+    """Adds sentences at the end of a treebank, and returns their ids."""
+    added = {}
+    for annotation in annotations:
+        blank = new_sentence(db, treebank, file=file)
+        _add_revision(db, author, action, blank, annotation)
+        added[blank.sentence] = annotation
+    add_sentences(db, treebank, added)
+    return list(added)
+
+
 def save(
     db: sqlite3.Connection,
     author: str,
@@ -125,19 +166,7 @@ def save(
     if len(changes) > 1:
         change = db.execute("SELECT max(id) + 1 FROM revisions").fetchone()[0]
     for old, new in changes:
-        content = new and new.model_dump_json(exclude_defaults=True)
-        db.execute(
-            "INSERT INTO revisions "
-            "(sentence, number, change, author, time, action, annotation, operation) "
-            "VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
-            [old.sentence, old.number + 1, change, author, time.time(), action, content, operation],
-        )
-        summary = [True, new.accepted, new.confidence()] if new else [False, False, None]
-        db.execute(
-            "UPDATE sentences SET revision = ?, visible = ?, accepted = ?, confidence = ? "
-            "WHERE id = ?",
-            [old.number + 1, *summary, old.sentence],
-        )
+        _add_revision(db, author, action, old, new, change, operation)
         reindex(db, old.treebank, old.sentence, old.annotation, new)
 
 

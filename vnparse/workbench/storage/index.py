@@ -23,6 +23,7 @@ FIELDS = {
     "attribute": ("attribute",),
 }
 _TONE = re.compile(r"([\u0300\u0301\u0303\u0309\u0323])(\S+)")
+_INSERTION = "INSERT INTO words (rowid, terms) VALUES (?, ?)"
 
 Value = tuple[str, str]  # a field of the vocabulary, and what it holds
 
@@ -87,6 +88,15 @@ def in_use(db: sqlite3.Connection, treebank: int, field: str) -> list[str]:
     return [row[0] for row in rows]
 
 
+def add_sentences(db: sqlite3.Connection, treebank: int, new: dict[int, Annotation]) -> None:
+    """Indexes new sentences, by their ids, and updates the vocabulary once for them all."""
+    uses = Counter[Value]()
+    for sentence, annotation in new.items():
+        db.executemany(_INSERTION, _rows(treebank, sentence, annotation))
+        uses.update(vocabulary_of(annotation))
+    add_uses(db, treebank, uses)
+
+
 def reindex(
     db: sqlite3.Connection,
     treebank: int,
@@ -97,7 +107,7 @@ def reindex(
     before, after = (set(_rows(treebank, sentence, a) if a else ()) for a in (old, new))
     removal = "INSERT INTO words (words, rowid, terms) VALUES ('delete', ?, ?)"
     db.executemany(removal, sorted(before - after))
-    db.executemany("INSERT INTO words (rowid, terms) VALUES (?, ?)", sorted(after - before))
+    db.executemany(_INSERTION, sorted(after - before))
 
     uses = Counter(vocabulary_of(new))
     uses.subtract(vocabulary_of(old))
