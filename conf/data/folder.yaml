@@ -26,4 +26,5 @@ augment:           # the share of examples that are
   upper: 0.03      #   in upper case
   unpunctuated: 0.1  # without their final mark
   unaccented: null   # without diacritics
+  confused: null     # with some wrong diacritics, as a restorer leaves them
   substitute: null   # and the share of content words that a word from lexicon.tags replaces

@@ -4,6 +4,7 @@ from random import Random
 import pytest
 
 from tests.samples import THAI, VIETNAMESE, sentences
+from vnparse.evaluation.inputs import unaccented
 from vnparse.evaluation.validity import ud_errors
 from vnparse.models.spans import SpanTable
 from vnparse.models.storage import load_model
@@ -11,6 +12,7 @@ from vnparse.text.language import load_language
 from vnparse.text.units import UnitTokenizer
 from vnparse.training.data.everyday import everyday_trees, is_model_labelled, with_everyday
 from vnparse.training.data.treebank import Splits
+from vnparse.training.examples.confusions import Confusions
 from vnparse.training.examples.sentence_ends import running_batches
 from vnparse.training.examples.substitution import Substitutes
 from vnparse.training.initialisation.word_lists import DICTIONARY_TAGS, with_dictionary_tags
@@ -54,6 +56,20 @@ def test_a_dictionarys_tags_become_columns_and_its_new_words_rows(tmp_path):
     marked = [[DICTIONARY_TAGS[column] for column in row.nonzero()[:, 0]] for row in rows]
     assert marked == [["noun"], ["verb", "adj"], []]
     assert len(grown.hashes) == len(plain.hashes) + 1
+
+
+def test_confusion_changes_the_diacritics_of_about_one_syllable_in_nine_and_nothing_else():
+    trees, random = everyday_trees("vi", "dev"), Random(0)
+    confusions = Confusions(trees)
+    changed = []
+    for tree in trees:
+        confused = confusions(tree, random)
+        for old, new in zip(tree.words, confused.words, strict=True):
+            assert unaccented(old.text).lower() == unaccented(new.text).lower()
+            assert (old.head, old.deprel, old.upos) == (new.head, new.deprel, new.upos)
+            syllables = zip(old.text.split(), new.text.split(), strict=True)
+            changed += [before != after for before, after in syllables if before.isalpha()]
+    assert 0.08 < sum(changed) / len(changed) < 0.14
 
 
 def test_substitution_changes_words_of_the_same_tag_and_keeps_the_tree(tmp_path):

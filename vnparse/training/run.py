@@ -32,6 +32,7 @@ from vnparse.training.data.repeats import LEARNED, Learned
 from vnparse.training.data.stand_in import STAND_IN_EPOCHS, splits_for
 from vnparse.training.data.treebank import Splits
 from vnparse.training.distillation.silver import SilverTree, silver_trees_for
+from vnparse.training.examples.confusions import Confusions
 from vnparse.training.examples.epochs import Material
 from vnparse.training.examples.sentence_ends import read_known_sentences
 from vnparse.training.examples.substitution import Substitutes
@@ -77,6 +78,9 @@ def _material(
         material.known_sentences = read_known_sentences(settings.ends.text, held, tokenizer)
     if settings.data.augment.substitute and (dictionary := settings.lexicon.tags):
         material.substitutes = Substitutes(dictionary, splits.train, tokenizer.language.spaced)
+    if settings.data.augment.confused:
+        silver_sentences = [silver.sentence for silver in silver_trees]
+        material.confusions = Confusions(splits.train + silver_sentences)
     return material
 
 

@@ -21,6 +21,7 @@ _ADDED_KEYS = (
     "data.complements",
     "data.learn_dev",
     "data.augment.unaccented",
+    "data.augment.confused",
     "distil",
     "model.pretrained_lr_decay",
     "model.pretrained_frozen",
@@ -67,6 +68,7 @@ class Augmentation(Schema):
     upper: Share
     unpunctuated: Share
     unaccented: Share | None = None
+    confused: Share | None = None
     substitute: Share | None = None
 
 

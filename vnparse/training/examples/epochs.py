@@ -10,6 +10,7 @@ from vnparse.text.units import UnitTokenizer
 from vnparse.training.distillation.silver import SilverTree, joined_marginals
 from vnparse.training.examples.augment import group_size, variant_of, variants
 from vnparse.training.examples.batches import Example, bucketed, examples_of
+from vnparse.training.examples.confusions import Confusions
 from vnparse.training.examples.phrases import PhraseNumbering
 from vnparse.training.examples.sentence_ends import RunningText, running_batches
 from vnparse.training.examples.substitution import Substitutes
@@ -29,6 +30,7 @@ class Material:
     rehearsal: Sequence[Sentence] = ()  # the parses of the model that it started from
     known_sentences: Sequence[str] = ()  # for their ends alone
     substitutes: Substitutes | None = None
+    confusions: Confusions | None = None
 
 
 @dataclass
@@ -53,11 +55,18 @@ class Epochs:
             random.shuffle(batches)
         return batches
 
+    def _confused(self, sentence: Sentence, random: Random) -> Sentence:
+        confusions, share = self.material.confusions, self.settings.data.augment.confused
+        if confusions and share and random.random() < share:
+            return confusions(sentence, random)
+        return sentence
+
     def _gold(self, epoch: int, random: Random) -> list[Example]:
         data, phrases = self.settings.data, self.inventory.phrases
         sentences = self.train + due_in(epoch, self.material.rehearsal, len(self.train))
         if substitutes := self.material.substitutes:
             sentences = [substitutes(s, data.augment.substitute or 0, random) for s in sentences]
+        sentences = [self._confused(sentence, random) for sentence in sentences]
         varied = list(variants(sentences, self.tokenizer.language, data.augment, random))
         numbering = PhraseNumbering(phrases, data.derive_phrases) if phrases else None
         return examples_of(varied, self.tokenizer, self.inventory, Supertags(data), numbering)
@@ -76,10 +85,10 @@ class Epochs:
             size = group_size(data.augment, random) if language.learns_sentences else 1
             groups.append(due[-size:])
             del due[-size:]
-        varied = [
-            variant_of([silver.sentence for silver in group], language, data.augment, random)
-            for group in groups
-        ]
+        varied = []
+        for group in groups:
+            sentences = [self._confused(silver.sentence, random) for silver in group]
+            varied.append(variant_of(sentences, language, data.augment, random))
         examples = examples_of(varied, self.tokenizer, self.inventory, Supertags(data))
         for example, group, variant in zip(examples, groups, varied, strict=True):
             example.marginals = joined_marginals(group, variant.sentence)
