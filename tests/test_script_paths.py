@@ -23,8 +23,7 @@ def test_a_released_path_leads_to_the_moved_script(old, new):
 
 
 def test_a_script_run_by_its_released_path_finds_its_neighbours():
-    # This script imports benchmarks/scale.py, and then misses its one argument.
+    # This script imports benchmarks/scale.py, and then prints its usage.
     command = [sys.executable, SCRIPTS / "benchmark_ray.py"]
     finished = subprocess.run(command, capture_output=True, text=True)
-    assert "sys.argv[1]" in finished.stderr
-    assert "ModuleNotFoundError" not in finished.stderr
+    assert "ray_workers.py VIETNAMESE_TEXT" in finished.stderr

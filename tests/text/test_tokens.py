@@ -5,7 +5,7 @@ import pytest
 
 from vnparse.text.language import load_language
 from vnparse.text.units import UnitTokenizer, lone_units
-from vnparse.training.initialisation.word_lists import with_abbreviations
+from vnparse.training.data.word_lists import with_abbreviations
 from vnparse.training.settings import Lexicon
 
 VI, TH = UnitTokenizer(load_language("vi")), UnitTokenizer(load_language("th"))

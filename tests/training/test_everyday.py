@@ -15,7 +15,6 @@ from vnparse.training.data.treebank import Splits
 from vnparse.training.examples.confusions import Confusions
 from vnparse.training.examples.sentence_ends import running_batches
 from vnparse.training.examples.substitution import Substitutes
-from vnparse.training.initialisation.word_lists import DICTIONARY_TAGS, with_dictionary_tags
 
 TH = UnitTokenizer(load_language("th"))
 

@@ -11,7 +11,7 @@ from filelock import FileLock
 
 from tests.workbench.conftest import GOLD, Bench, eventually, varied
 from vnparse.models.storage import model_path
-from vnparse.workbench.assistance import tether
+from vnparse.workbench.assistance import watchdog
 from vnparse.workbench.assistance.trainer import Trainer
 
 # Waits for a file that says how to end. Its "trained" model is a link to the bundled one.
@@ -113,7 +113,16 @@ def test_no_training_outlives_a_killed_server(tmp_path):
     lock = tmp_path / "lock"
     training = [sys.executable, "-c", "import time; print(flush=True); time.sleep(600)"]
     serve = "import subprocess as s, sys; s.Popen(sys.argv[1:], stdin=s.PIPE).wait()"
-    command = [sys.executable, "-c", serve, sys.executable, "-P", tether.__file__, lock, *training]
+    command = [
+        sys.executable,
+        "-c",
+        serve,
+        sys.executable,
+        "-P",
+        watchdog.__file__,
+        lock,
+        *training,
+    ]
     with subprocess.Popen(command, stdout=subprocess.PIPE) as server:
         server.stdout.readline()
         server.kill()

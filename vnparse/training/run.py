@@ -31,6 +31,7 @@ from vnparse.training.data.protocol import SHARED_CORPUS, Scores, protocol_score
 from vnparse.training.data.repeats import LEARNED, Learned
 from vnparse.training.data.stand_in import STAND_IN_EPOCHS, splits_for
 from vnparse.training.data.treebank import Splits
+from vnparse.training.data.word_lists import with_abbreviations
 from vnparse.training.distillation.silver import SilverTree, silver_trees_for
 from vnparse.training.examples.confusions import Confusions
 from vnparse.training.examples.epochs import Material
@@ -47,7 +48,6 @@ from vnparse.training.finetuning.start import (
 from vnparse.training.folders import claim_folder, is_begun
 from vnparse.training.initialisation.lexicon import lexicon_for
 from vnparse.training.initialisation.preparation import new_model
-from vnparse.training.initialisation.word_lists import with_abbreviations
 from vnparse.training.loop.module import Training, mixed_spacing
 from vnparse.training.loop.processes import HARMLESS, is_first_process, placement
 from vnparse.training.loop.trainer import trainer_for

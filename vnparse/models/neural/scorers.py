@@ -53,6 +53,7 @@ class SpanScorer(nn.Module):
 class ArcScorer(nn.Module):
     def __init__(self, inputs: int, size: int, dropout: nn.Module) -> None:
         super().__init__()
+        # Projects each word as a dependent and as a head. Stored weights carry this name.
         self.roles = nn.Sequential(nn.Linear(inputs, 2 * size), nn.LeakyReLU(0.1), dropout)
         self.as_dependent = nn.Linear(size, size + _DISTANCES)
         self.as_head = nn.Linear(size, _DISTANCES)

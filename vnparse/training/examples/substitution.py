@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from random import Random
 
-from vnparse.training.initialisation.word_lists import dictionary_tags
+from vnparse.training.data.word_lists import dictionary_tags
 from vnparse.trees.document import Sentence, Word, laid_out
 
 # Words of these tags can stand in for one another, and these are the dictionary's names for them.

@@ -22,7 +22,7 @@ from vnparse.models.spans import SpanTable, extend_hash, span_hashes
 from vnparse.models.storage import load_model
 from vnparse.text.units import GAP, KEY, SHAPE, Gap, Shape, UnitTokenizer
 from vnparse.training.data.overlap import HeldOut
-from vnparse.training.initialisation.word_lists import with_dictionary_tags
+from vnparse.training.data.word_lists import with_dictionary_tags
 from vnparse.training.settings import Lexicon
 from vnparse.trees.document import Sentence
 

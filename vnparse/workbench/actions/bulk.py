@@ -9,8 +9,8 @@ from pydantic import Field
 
 from vnparse.errors import InputError, Schema
 from vnparse.workbench.actions.editing import SetColumn, Text, edited
+from vnparse.workbench.errors import Conflict, Missing
 from vnparse.workbench.queries.search import Condition, Hits, search
-from vnparse.workbench.refusals import Conflict, Missing
 from vnparse.workbench.sentences import agreement, word_edits
 from vnparse.workbench.sentences.annotation import Annotation
 from vnparse.workbench.storage import history, operations

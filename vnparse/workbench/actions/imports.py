@@ -18,7 +18,7 @@ from vnparse.trees.scheme import Scheme
 from vnparse.workbench.actions.entries import Entry, entries, has_parser_marks, stretches
 from vnparse.workbench.assistance.models import Models
 from vnparse.workbench.background import Worker
-from vnparse.workbench.refusals import Question, TooLarge
+from vnparse.workbench.errors import Question, TooLarge
 from vnparse.workbench.sentences.annotation import Annotation
 from vnparse.workbench.sentences.validation import LANGUAGES, foreign_language, is_universal
 from vnparse.workbench.storage import history, trainings, treebanks

@@ -16,10 +16,10 @@ from typing import Any
 
 from vnparse.errors import InputError
 from vnparse.files import replacing
-from vnparse.workbench.assistance import tether
+from vnparse.workbench.assistance import watchdog
 from vnparse.workbench.assistance.models import Models
 from vnparse.workbench.background import Worker
-from vnparse.workbench.refusals import Conflict
+from vnparse.workbench.errors import Conflict
 from vnparse.workbench.sentences.validation import findings
 from vnparse.workbench.sentences.writing import written
 from vnparse.workbench.storage import history, trainings, treebanks
@@ -139,7 +139,7 @@ class Trainer(Worker):
             "trainer.progress=false",
         ]
         train = [sys.executable, "-P", "-m", "vnparse.cli", "train", *keys, *self.keys]
-        return [sys.executable, "-P", tether.__file__, str(folder / "server.lock"), *train]
+        return [sys.executable, "-P", watchdog.__file__, str(folder / "server.lock"), *train]
 
     def _wait(self, process: subprocess.Popen[bytes], training: sqlite3.Row) -> int | None:
         """Its exit status, or None once the server stops or the training is dropped."""

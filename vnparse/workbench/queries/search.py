@@ -121,10 +121,10 @@ class _Search:
 
     def words(self, condition: Condition) -> Integers:
         required, choices = [], []
-        for role, pattern in (("own", condition.dependent), ("head", condition.head)):
+        for side, pattern in (("own", condition.dependent), ("head", condition.head)):
             for key, typed in pattern:
                 values = self._alternatives(key, typed) if typed else []
-                terms = sorted({index.term(self.treebank, role, key, value) for value in values})
+                terms = sorted({index.term(self.treebank, side, key, value) for value in values})
                 if len(terms) > 1:
                     choices.append(terms)
                 else:

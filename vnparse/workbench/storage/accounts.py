@@ -15,7 +15,7 @@ from argon2 import PasswordHasher
 from argon2.exceptions import VerifyMismatchError
 
 from vnparse.errors import InputError
-from vnparse.workbench.refusals import Conflict, Missing, NotSignedIn, Throttled
+from vnparse.workbench.errors import Conflict, Missing, NotSignedIn, Throttled
 from vnparse.workbench.storage.database import Database
 
 Role = Literal["reader", "annotator", "admin"]

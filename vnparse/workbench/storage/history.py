@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from vnparse.workbench.refusals import Conflict, Missing
+from vnparse.workbench.errors import Conflict, Missing
 from vnparse.workbench.sentences.annotation import Annotation
 from vnparse.workbench.storage.index import add_sentences, reindex
 

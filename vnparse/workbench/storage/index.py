@@ -29,10 +29,10 @@ Value = tuple[str, str]  # a field of the vocabulary, and what it holds
 
 
 @lru_cache(maxsize=1 << 17)
-def term(treebank: int, role: str, key: str, value: str) -> str:
+def term(treebank: int, side: str, key: str, value: str) -> str:
     """Blind to case, to underscores for spaces, and to where a tone mark stands."""
     value = " ".join(unicodedata.normalize("NFD", value.casefold()).replace("_", " ").split())
-    described = f"{treebank} {role} {key} " + _TONE.sub(r"\2\1", value)
+    described = f"{treebank} {side} {key} " + _TONE.sub(r"\2\1", value)
     return blake2b(described.encode(), digest_size=8).hexdigest()
 
 

@@ -4,7 +4,7 @@ import sqlite3
 import time
 from typing import Any
 
-from vnparse.workbench.refusals import Missing
+from vnparse.workbench.errors import Missing
 
 
 def begin(db: sqlite3.Connection, treebank: int, author: str, description: str) -> int:

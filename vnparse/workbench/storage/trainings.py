@@ -5,7 +5,7 @@ import sqlite3
 import time
 from typing import Any
 
-from vnparse.workbench.refusals import Conflict, Missing
+from vnparse.workbench.errors import Conflict, Missing
 
 
 def one(db: sqlite3.Connection, treebank: int, training: int) -> sqlite3.Row:

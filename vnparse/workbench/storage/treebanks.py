@@ -4,7 +4,7 @@ import sqlite3
 import time
 from typing import Any
 
-from vnparse.workbench.refusals import Conflict, Missing
+from vnparse.workbench.errors import Conflict, Missing
 from vnparse.workbench.storage.history import LATEST, stored
 from vnparse.workbench.storage.index import reindex
 

@@ -12,7 +12,7 @@ from fastapi.staticfiles import StaticFiles
 
 from vnparse.errors import InputError
 from vnparse.trees.scheme import Scheme
-from vnparse.workbench import refusals
+from vnparse.workbench import errors
 from vnparse.workbench.actions.imports import Importer
 from vnparse.workbench.assistance.models import Models
 from vnparse.workbench.assistance.redrafting import Redrafter
@@ -50,24 +50,24 @@ ROUTERS = [
     )
 ]
 _STATUS: dict[type[Exception], int] = {
-    refusals.NotSignedIn: 401,
-    refusals.Forbidden: 403,
-    refusals.Missing: 404,
-    refusals.Conflict: 409,
-    refusals.Question: 409,
-    refusals.TooLarge: 413,
-    refusals.Throttled: 429,
+    errors.NotSignedIn: 401,
+    errors.Forbidden: 403,
+    errors.Missing: 404,
+    errors.Conflict: 409,
+    errors.Question: 409,
+    errors.TooLarge: 413,
+    errors.Throttled: 429,
     sqlite3.OperationalError: 503,  # a full disk, say
 }
 
 
-def _refusal(request: Request, error: Exception) -> JSONResponse:
+def _error_response(request: Request, error: Exception) -> JSONResponse:
     message = str(error)
     if isinstance(error, RequestValidationError):
         first = error.errors()[0]
         message = f"{first['loc'][-1]}: {first['msg']}"
     printable = message.encode(errors="replace").decode()
-    question = {"question": error.topic} if isinstance(error, refusals.Question) else {}
+    question = {"question": error.topic} if isinstance(error, errors.Question) else {}
     return JSONResponse({"detail": printable, **question}, _STATUS.get(type(error), 422))
 
 
@@ -108,7 +108,7 @@ def create_app(
     for router in ROUTERS:
         app.include_router(router)
     for kind in (InputError, RequestValidationError, sqlite3.OperationalError):
-        app.add_exception_handler(kind, _refusal)
+        app.add_exception_handler(kind, _error_response)
     app.mount("/", StaticFiles(directory=Path(__file__).with_name("static"), html=True))
     app.add_middleware(Guard, hosts=hosts, max_upload=max_upload)
     return app

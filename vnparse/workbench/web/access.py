@@ -10,9 +10,9 @@ from vnparse.workbench.actions.imports import Importer
 from vnparse.workbench.assistance.models import Models
 from vnparse.workbench.assistance.redrafting import Redrafter
 from vnparse.workbench.assistance.trainer import Trainer
+from vnparse.workbench.errors import Forbidden, NotSignedIn
 from vnparse.workbench.queries.findings import Checker
 from vnparse.workbench.queries.inventory import Inventory
-from vnparse.workbench.refusals import Forbidden, NotSignedIn
 from vnparse.workbench.storage import treebanks
 from vnparse.workbench.storage.accounts import Accounts, Role, User
 from vnparse.workbench.storage.database import Database

@@ -8,9 +8,9 @@ from vnparse.trees.drawing import phrase_svg
 from vnparse.workbench.actions import bulk
 from vnparse.workbench.actions.editing import Number
 from vnparse.workbench.actions.exports import exported
+from vnparse.workbench.errors import Forbidden
 from vnparse.workbench.queries.inventory import Kind
 from vnparse.workbench.queries.search import Condition, search
-from vnparse.workbench.refusals import Forbidden
 from vnparse.workbench.storage import history, operations
 from vnparse.workbench.web.access import Annotator, Bench, Given, Id, Page, Reader
 from vnparse.workbench.web.views import ExportFormat, Json, download, listing, paged

@@ -1,4 +1,4 @@
-"""Runs a command until it ends, or until our standard input closes: `tether.py LOCK COMMAND...`
+"""Runs a command until it ends, or until our standard input closes: `watchdog.py LOCK COMMAND...`
 
 The server holds the other end of that pipe, so no training outlives it, however it dies. The lock
 keeps a restarted server's run waiting until the old one has gone.
