@@ -12,6 +12,7 @@ from vnparse.text.language import load_language
 from vnparse.text.units import UnitTokenizer
 from vnparse.training.data.everyday import everyday_trees, is_model_labelled, with_everyday
 from vnparse.training.data.treebank import Splits
+from vnparse.training.data.word_lists import DICTIONARY_TAGS, with_dictionary_tags
 from vnparse.training.examples.confusions import Confusions
 from vnparse.training.examples.sentence_ends import running_batches
 from vnparse.training.examples.substitution import Substitutes
