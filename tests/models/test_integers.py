@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 
 import vnparse
 from tests.samples import THAI, VIETNAMESE, analysis, sentences
-from vnparse.models import integers
 from vnparse.models.encoders.lstm import LstmEncoder
 from vnparse.models.integers import has_int16, use_int16
 
@@ -66,6 +65,6 @@ def test_plain_torch_gives_the_same_trees_and_takes_over_without_avx2(name, tree
     plain = parsed(vnparse.load(name, device="cpu", precision="fp32"))
     assert plain == (trees, pytest.approx(scores, abs=0.02))
     assert plain[1] != scores
-    monkeypatch.delattr(integers.kernels, "Matrix")
+    monkeypatch.delattr("_vnparse_kernels.Matrix")
     assert parsed(pickle.loads(pickle.dumps(quick))) == plain
     assert parsed(vnparse.load(name, device="cpu")) == plain

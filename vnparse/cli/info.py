@@ -2,7 +2,7 @@
 
 import platform
 from collections.abc import Sequence
-from importlib import metadata, util
+from importlib import metadata
 from pathlib import Path
 
 import torch
@@ -11,6 +11,7 @@ import vnparse
 from vnparse.cli.configuration import configured
 from vnparse.cli.output import write_output
 from vnparse.errors import validated
+from vnparse.extension import is_built
 from vnparse.models.integers import has_int16
 from vnparse.models.storage import bundled_names
 from vnparse.parsing.parser import Hardware, find_device, has_bfloat16
@@ -40,7 +41,7 @@ def _described(device: torch.device) -> str:
 def run(arguments: Sequence[str]) -> None:
     device = find_device(validated(Hardware, configured("info", arguments, ())).device)
     fast_paths = {
-        "C++ decoders": util.find_spec("_vnparse_kernels") is not None,
+        "C++ decoders": is_built(),
         "int16 layers": has_int16(device),
         "native bf16": has_bfloat16(device),
     }

@@ -13,7 +13,6 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
-import _vnparse_kernels as kernels
 import torch
 from jaxtyping import Bool, Float, Int
 from torch import Tensor
@@ -21,6 +20,7 @@ from torch.nn.functional import pad
 
 from vnparse.decoders._chart import Cells, Log, Step, inside, ranking
 from vnparse.decoders._distribution import FORBIDDEN, KnownGradient, checked_lengths, within
+from vnparse.extension import has_kernels, kernels
 
 # The chart holds the goal and a vector that marks the last word, then these matrices.
 GOAL, LAST, VECTORS = range(3)
@@ -104,7 +104,7 @@ class PhraseTrees:
         self.spans = sum(penalties, spans.float())
         self.lengths = checked_lengths(lengths, spans)
         self._unlabelled = FORBIDDEN if binary else 0.0
-        self._compiled = compiled and spans.device.type == "cpu"
+        self._compiled = compiled and spans.device.type == "cpu" and has_kernels()
 
     def best(self) -> Phrases:
         spans, scores = self.topk(1)

@@ -16,7 +16,6 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import Any
 
-import _vnparse_kernels as kernels
 import torch
 from jaxtyping import Float, Int
 from torch import Tensor
@@ -24,6 +23,7 @@ from torch import Tensor
 from vnparse.decoders._chart import Borrowed, Cells, Log, Step, inside, ranking
 from vnparse.decoders._distribution import FORBIDDEN, TreeDistribution, Trees, within
 from vnparse.decoders._lattice import Lattice
+from vnparse.extension import has_kernels, kernels
 
 # The chart holds these vectors, then these matrices. The order keeps every stride positive.
 FIRST, LAST, BEFORE, ROOTED, WHOLE, GOAL, VECTORS = range(7)
@@ -108,7 +108,7 @@ class ProjectiveTrees(TreeDistribution):
         compiled: bool = True,
     ) -> None:
         super().__init__(arcs, lengths, penalties=penalties)
-        self._compiled = compiled and arcs.device.type == "cpu"
+        self._compiled = compiled and arcs.device.type == "cpu" and has_kernels()
 
     def semiring_sum(self, semiring: Any) -> Tensor:
         """The sum over trees in a torch-struct semiring, such as `EntropySemiring`. No gradient."""

@@ -8,7 +8,6 @@ Forward-backward takes O(units * widths). For places i < j between units:
 
 from typing import NamedTuple
 
-import _vnparse_kernels as kernels
 import torch
 from jaxtyping import Bool, Float, Int
 from torch import Tensor
@@ -16,6 +15,7 @@ from torch.nn.functional import pad
 
 from vnparse.decoders._distribution import FORBIDDEN, KnownGradient
 from vnparse.devices import at_rank, widest_float
+from vnparse.extension import has_kernels, kernels
 
 
 class _Sums(NamedTuple):
@@ -43,7 +43,7 @@ class Segmentations:
     ) -> None:
         self.spans = spans.float()
         self.lengths = lengths
-        self._compiled = compiled and spans.device.type == "cpu"
+        self._compiled = compiled and spans.device.type == "cpu" and has_kernels()
 
     def best(self) -> Bool[Tensor, "batch start width"]:
         """The spans of one best segmentation; none where the masks leave no segmentation."""

@@ -2,12 +2,12 @@
 
 import math
 
-import _vnparse_kernels as kernels
 import torch
 from torch import Tensor
 
 from vnparse.decoders._distribution import FORBIDDEN, TreeDistribution, Trees, within
 from vnparse.devices import HOST, download, upload, widest_float
+from vnparse.extension import kernels, require_kernels
 
 
 def _log_determinant(arcs: Tensor, roots: Tensor) -> Tensor:
@@ -31,6 +31,7 @@ class SpanningTrees(TreeDistribution):
     """The non-projective trees of each sentence. Best trees are always found on the CPU."""
 
     def _ranked(self, k: int) -> Trees:
+        require_kernels("the best non-projective tree")
         arcs, lengths = download(self.arcs.detach(), self.lengths)
         found = kernels.spanning_best(arcs.numpy(), lengths.numpy(), k, torch.get_num_threads())
         return Trees(*(upload(array, self.arcs.device) for array in found))

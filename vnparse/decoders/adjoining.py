@@ -14,12 +14,14 @@ they count as one derivation.
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from itertools import count
 from typing import Any, NamedTuple
 
-import _vnparse_kernels as kernels
 import numpy as np
 from numpy.typing import NDArray
+
+from vnparse.extension import kernels, require_kernels
 
 
 class Program(NamedTuple):
@@ -42,7 +44,12 @@ class Attachment(NamedTuple):
 
 class Programs:
     def __init__(self, programs: Sequence[Program]) -> None:
-        self.programs, self.compiled = programs, kernels.Automata(programs)
+        self.programs = programs
+
+    @cached_property
+    def compiled(self) -> Any:
+        require_kernels("parsing with an LTAG")
+        return kernels.Automata(self.programs)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Programs, (self.programs,)

@@ -13,12 +13,12 @@ places, which makes the cost O(n^2). Its tensors are all on the host.
 
 from typing import NamedTuple
 
-import _vnparse_kernels as kernels
 import torch
 from jaxtyping import Bool, Float, Int
 from torch import Tensor
 
 from vnparse.decoders._lattice import Lattice
+from vnparse.extension import kernels
 
 
 class FrameTables(NamedTuple):

@@ -13,12 +13,12 @@ A broken rule costs `BROKEN` and does not forbid, so a mask in the scores always
 
 from typing import NamedTuple
 
-import _vnparse_kernels as kernels
 import torch
 from jaxtyping import Bool, Float, Int
 from torch import Tensor
 
 from vnparse.devices import upload
+from vnparse.extension import has_kernels, kernels
 
 # More than a model ever prefers one tag and label to another, in nats
 BROKEN = 100.0
@@ -57,7 +57,7 @@ def best_labelling(
 
     No tree has more than `longest` words. Any rows after the last tree's are ignored.
     """
-    if compiled and heads.device.type == "cpu":
+    if compiled and heads.device.type == "cpu" and has_kernels():
         arrays = (part.numpy() for part in (heads, sizes, tags, labels))
         found = kernels.best_labelling(*arrays, tuple(table.numpy() for table in rules), BROKEN)
         return Labelling(*torch.from_numpy(found))

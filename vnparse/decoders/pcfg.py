@@ -10,13 +10,13 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
-import _vnparse_kernels as kernels
 import torch
 from jaxtyping import Bool, Float
 from torch import Tensor
 
 from vnparse.decoders._pcfg_chart import Rules, inside, spans_of_best
 from vnparse.devices import download, upload, widest_float
+from vnparse.extension import kernels, require_kernels
 
 # Pruning leaves a sentence of up to LONGEST_EXACT words alone. In a longer one, a phrase of more
 # than WIDEST_INNER words must begin or end the sentence, which makes the time linear in length.
@@ -87,6 +87,7 @@ class Pcyk:
 
     @cached_property
     def _compiled(self) -> Any:
+        require_kernels("parsing with a PCFG")
         tables = self.binary, self.unary, self._best_chains, self._summed_chains
         arrays = [(rules.symbols.numpy(), rules.scores.numpy()) for rules in tables]
         return kernels.Grammar(self.plain, self.symbols, *arrays)
@@ -98,7 +99,8 @@ class Pcyk:
         if prune and n > LONGEST_EXACT:
             spans.tril_(WIDEST_INNER - 1)
             spans[0] = spans[:, -1] = True
-        return Forest(kernels.Forest(self._compiled, leaves.numpy(), spans.numpy()))
+        grammar = self._compiled
+        return Forest(kernels.Forest(grammar, leaves.numpy(), spans.numpy()))
 
     def best_forests(
         self, sentences: Sequence[Float[Tensor, "words plain"]], device: torch.device
@@ -108,7 +110,7 @@ class Pcyk:
         The tensor program finds the few spans of the best parses. Over just those, the kernel
         reads off the tree, and so breaks ties as it does on a CPU.
         """
-        n = max(map(len, sentences))
+        grammar, n = self._compiled, max(map(len, sentences))
         cells = n * n * max(self.symbols, len(self.binary.scores) // 4)
         count = max(1, _CELLS_AT_ONCE // cells)
         parts = [
@@ -119,7 +121,7 @@ class Pcyk:
         forests = []
         for leaves, own, total in zip(sentences, spans.numpy(), totals.tolist(), strict=True):
             size = len(leaves)
-            compiled = kernels.Forest(self._compiled, leaves.numpy(), own[:size, :size])
+            compiled = kernels.Forest(grammar, leaves.numpy(), own[:size, :size])
             forests.append(Forest(compiled, total))
         return forests
 

@@ -6,17 +6,17 @@ They round about as much as storing the weights in float16 does.
 from collections.abc import Callable
 from typing import Any
 
-import _vnparse_kernels as kernels
 import torch
 from jaxtyping import Float
 from torch import Tensor, nn
 
+from vnparse.extension import is_built, kernels
 from vnparse.models.encoders.lstm import LstmEncoder
 from vnparse.models.spans import UnitBatch
 
 
 def has_int16(device: torch.device) -> bool:
-    return device.type == "cpu" and hasattr(kernels, "Matrix")
+    return device.type == "cpu" and is_built() and hasattr(kernels, "Matrix")
 
 
 class _Matrix:

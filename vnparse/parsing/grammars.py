@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from vnparse.errors import InputError
+from vnparse.extension import require_kernels
 from vnparse.files import read_lines
 from vnparse.grammars import Dig, Ltag, Pcfg
 from vnparse.models.model import GRAMMARS, Model
@@ -75,6 +76,8 @@ class Grammars:
         config, decoder, use = self.model.config, options.decoder, GrammarUse()
         if decoder in ("cyk", "pcfg") and not config.inventory.phrases:
             raise InputError(f"decoder={decoder}: this model was trained without phrase trees")
+        if decoder in ("mst", "pcfg", "ltag"):
+            require_kernels(f"decoder={decoder}")
         given = self.named(options.grammar) if options.grammar else None
         if (decoder == "ltag" or isinstance(given, Ltag)) and not config.inventory.templates:
             raise InputError("this model has no LTAG supertagger; train one on phrase trees")
@@ -95,6 +98,8 @@ class Grammars:
                 steering = given
             else:
                 steering = self.own(config.decoding.grammar if options.badness is None else "dig")
+            if isinstance(steering, Dig) and use.bound is not None:
+                require_kernels("constraints=hard" if options.badness is None else "badness=")
             use.dependencies = self.compiled(steering)
         counts_badness = isinstance(steering, Dig) and options.constraints != "none"
         if options.badness is not None and not counts_badness:

@@ -18,6 +18,7 @@ from vnparse.decoders import Lattice, SpanningTrees
 from vnparse.decoders.frames import FramedTrees, framed_trees, near_best
 from vnparse.devices import download, true_cells, upload
 from vnparse.errors import InputError
+from vnparse.extension import has_kernels
 from vnparse.grammars import Dig
 from vnparse.grammars.dig import symbol
 from vnparse.grammars.inventory import BACK_OFF
@@ -121,12 +122,12 @@ class DigValency:
     def search(
         self, scored: ScoredLattice, trees: Distribution, k: int, bound: int | None
     ) -> Ranked:
-        """Frames need a projective decoder; any other is told of unlicensed arcs alone."""
+        """Frames need a compiled projective decoder; any other hears only of unlicensed arcs."""
         decoding = self.model.config.decoding
         unlicensed = self.tensors.unlicensed(scored.upos)
         first_order = penalised(trees, -decoding.violation_penalty * unlicensed)
         violations = None if bound is None else unlicensed
-        if isinstance(trees, SpanningTrees):
+        if isinstance(trees, SpanningTrees) or not has_kernels():
             return ranked(first_order, k, violations)
 
         frames = None
