@@ -37,7 +37,8 @@ class Inputs:
     def _progress(self) -> "tqdm[Any]":
         """On a terminal, unless the results go there or the input is typed there."""
         typed = STDIN in self.paths and sys.stdin.isatty()
-        hidden = not sys.stderr.isatty() or typed or (not self.output and sys.stdout.isatty())
+        results_on_terminal = not self.output and sys.stdout.isatty()
+        hidden = not sys.stderr.isatty() or typed or results_on_terminal
         sized = all(not is_live(path) and os.path.isfile(path) for path in self.paths)
         total = sum(map(os.path.getsize, self.paths)) if sized else None
         return tqdm(total=total, unit="B", unit_scale=True, disable=hidden, leave=False)

@@ -70,7 +70,9 @@ def _paths(pattern: str | None, text: str | None) -> list[str]:
         raise InputError("give either input= or text=, not both")
     if text is None and pattern is None and sys.stdin.isatty():
         raise InputError('nothing to parse: give a file, or text="..."; see --help')
-    return find_inputs(STDIN if pattern is None else pattern) if text is None else []
+    if text is not None:
+        return []
+    return find_inputs(STDIN if pattern is None else pattern)
 
 
 def run(arguments: Sequence[str]) -> None:
@@ -81,8 +83,10 @@ def run(arguments: Sequence[str]) -> None:
     paths, columns = _paths(pattern, text), (keys.pop("text_column"), keys.pop("id_column"))
     if corpus.engine == "plain" and (corpus.cluster or corpus.workers):
         raise InputError("cluster= and workers= need engine=ray")
-    if corpus.engine == "ray" and (not paths or not output or not all(map(os.path.isfile, paths))):
-        raise InputError("engine=ray needs files as input=, and a folder as output=")
+    if corpus.engine == "ray":
+        reads_files = bool(paths) and all(map(os.path.isfile, paths))
+        if not reads_files or not output:
+            raise InputError("engine=ray needs files as input=, and a folder as output=")
     inputs, text = Inputs(paths, keys.pop("encoding"), output), text and _as_typed(text)
     for key in ("dictionary", "grammar"):
         keys[key] = os.path.expanduser(keys[key]) if keys[key] else None

@@ -4,7 +4,7 @@ import unicodedata
 from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import accumulate
+from itertools import accumulate, pairwise, zip_longest
 
 from vnparse.errors import InputError
 from vnparse.evaluation.measures import Tally, is_punctuation
@@ -30,20 +30,40 @@ def _placed(
         leaves = tree.leaves()
         offsets = list(accumulate((len(_characters(leaf)) for leaf in leaves), initial=offset))
         at, offset = [places[each] for each in offsets], offsets[-1]
-        brackets = Counter(
-            (at[first], at[last + 1], split_label(label).category)
-            for (first, last), chain in spans_of(tree).items()
-            for label in chain
-            if at[first] < at[last + 1] and split_label(label).category not in WRAPPERS
+        brackets: Counter[Bracket] = Counter()
+        for (first, last), chain in spans_of(tree).items():
+            start, end = at[first], at[last + 1]
+            if start < end:
+                categories = (split_label(label).category for label in chain)
+                brackets.update((start, end, name) for name in categories if name not in WRAPPERS)
+        tagged = {
+            (start, end, leaf.category)
+            for leaf, (start, end) in zip(leaves, pairwise(at), strict=True)
+            if start < end
+        }
+        yield brackets, tagged
+
+
+def _words(trees: Sequence[Phrase]) -> list[str]:
+    return [_characters(leaf) for tree in trees for leaf in tree.leaves()]
+
+
+def _require_same_text(gold: str, predicted: str) -> None:
+    if gold != predicted:
+        pairs = enumerate(zip_longest(gold, predicted))
+        at = next(place for place, (wanted, found) in pairs if wanted != found)
+        raise InputError(
+            f"the texts differ: '{gold[at : at + 20]}' and '{predicted[at : at + 20]}'"
         )
-        yield (
-            brackets,
-            {
-                (at[i], at[i + 1], leaf.category)
-                for i, leaf in enumerate(leaves)
-                if at[i] < at[i + 1]
-            },
-        )
+
+
+def _crossings(gold: Counter[Bracket], predicted: Counter[Bracket]) -> int:
+    """The number of predicted brackets that cross a gold one."""
+    total = 0
+    for (start, end, _), count in predicted.items():
+        if any(left < start < right < end or start < left < end < right for left, right, _ in gold):
+            total += count
+    return total
 
 
 def bracket_scores(
@@ -51,27 +71,17 @@ def bracket_scores(
 ) -> dict[str, float]:
     """Percentages, but for the average. Function tags and empty elements are ignored."""
     gold, predicted = (list(filter(None, map(rebuilt, side))) for side in (gold, predicted))
-    texts = [
-        "".join(_characters(leaf) for tree in side for leaf in tree.leaves())
-        for side in (gold, predicted)
-    ]
-    if texts[0] != texts[1]:
-        at = next(
-            (i for i, pair in enumerate(zip(*texts, strict=False)) if len(set(pair)) > 1),
-            min(map(len, texts)),
-        )
-        raise InputError(
-            f"the texts differ: '{texts[0][at : at + 20]}' and '{texts[1][at : at + 20]}'"
-        )
-    counted = [
-        punctuation or not is_punctuation(word)
-        for tree in gold
-        for word in map(_characters, tree.leaves())
-        for _ in word
-    ]
+    spellings = _words(gold)
+    _require_same_text("".join(spellings), "".join(_words(predicted)))
+    counted: list[bool] = []  # for each character
+    for word in spellings:
+        counted += [punctuation or not is_punctuation(word)] * len(word)
     places = list(accumulate(counted, initial=0))
     wanted, gold_words = zip(*_placed(gold, places), strict=True)
-    ends = list(accumulate(sum(end - start for start, end, _ in words) for words in gold_words))
+    ends, position = [], 0  # of the gold sentences
+    for tagged in gold_words:
+        position += sum(end - start for start, end, _ in tagged)
+        ends.append(position)
     found: list[Counter[Bracket]] = [Counter() for _ in gold]
     words: set[Bracket] = set()
     for brackets, tagged in _placed(predicted, places):
@@ -80,16 +90,12 @@ def bracket_scores(
             found[bisect_right(ends, bracket[0])][bracket] += count
     pairs = list(zip(wanted, found, strict=True))
     tally = Tally(
-        *(sum(each.total() for each in side) for side in (wanted, found, [g & p for g, p in pairs]))
+        gold=sum(map(Counter.total, wanted)),
+        predicted=sum(map(Counter.total, found)),
+        correct=sum((expected & given).total() for expected, given in pairs),
     )
-    crossings = [
-        sum(
-            count
-            for (c, d, _), count in p.items()
-            if any(a < c < b < d or c < a < d < b for a, b, _ in g)
-        )
-        for g, p in pairs
-    ]
+    crossings = [_crossings(expected, given) for expected, given in pairs]
+    right_tags = sum(len(tagged & words) for tagged in gold_words)
     return {
         "Recall": 100 * tally.recall,
         "Precision": 100 * tally.precision,
@@ -98,7 +104,5 @@ def bracket_scores(
         "Average crossing": sum(crossings) / len(gold),
         "No crossing": 100 * crossings.count(0) / len(gold),
         "2 or fewer crossing": 100 * sum(count <= 2 for count in crossings) / len(gold),
-        "Tagging accuracy": 100
-        * sum(len(w & words) for w in gold_words)
-        / max(1, sum(map(len, gold_words))),
+        "Tagging accuracy": 100 * right_tags / max(1, sum(map(len, gold_words))),
     }

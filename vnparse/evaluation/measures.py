@@ -3,14 +3,14 @@
 import unicodedata
 from bisect import bisect_left
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import chain
 from typing import TypeVar
 
 import numpy as np
 
-from vnparse.evaluation.alignment import Arc, arcs_of, main_label, placed_arcs
+from vnparse.evaluation.alignment import Arc, Place, arcs_of, main_label, placed_arcs
 from vnparse.trees.document import Sentence
 
 Sentences = Sequence[Sentence]
@@ -59,18 +59,20 @@ def las_by_label(gold: Sentences, predicted: Sentences) -> dict[str, Tally]:
     return dict(sorted(tallies.items(), key=lambda item: (-item[1].gold, item[0])))
 
 
+def _label_counts(sentences: Sentences) -> Counter[str]:
+    return Counter(arc.label for arc in _arcs(sentences) if arc.label not in ("root", "punct"))
+
+
 def shared_label_share(gold: Sentences, predicted: Sentences) -> float:
     """The share of words whose label the other side has too, on the side where that is lower.
 
     Root and punctuation are left out, since nearly all label sets have them.
     """
-    sides = [Counter(arc.label for arc in _arcs(side)) for side in (gold, predicted)]
-    for labels in sides:
-        del labels["root"], labels["punct"]
+    sides = _label_counts(gold), _label_counts(predicted)
     if not all(sides):
         return 1
     shared = sides[0].keys() & sides[1].keys()
-    return min(sum(labels[name] for name in shared) / labels.total() for labels in sides)
+    return min(sum(map(labels.__getitem__, shared)) / labels.total() for labels in sides)
 
 
 def las_by_length(gold: Sentences, predicted: Sentences) -> dict[str, Tally]:
@@ -87,17 +89,21 @@ def las_by_length(gold: Sentences, predicted: Sentences) -> dict[str, Tally]:
     }
 
 
+def _unlabelled(arcs: Iterable[Arc]) -> list[tuple[Place, Place | None]]:
+    return [arc[:2] for arc in arcs]
+
+
+def _tagged_words(sentences: Sentences) -> set[tuple[Place, str | None]]:
+    words = chain.from_iterable(sentence.words for sentence in sentences)
+    placed = zip(_arcs(sentences), words, strict=True)
+    return {(arc.word, word.upos or word.xpos) for arc, word in placed}
+
+
 def paper_measures(gold: Sentences, predicted: Sentences) -> dict[str, float]:
     """Dependencies are unlabelled. A token is a word with its tag."""
-    found = {arc[:2] for arc in _arcs(predicted)}
-    trees = [[arc[:2] for arc in arcs] for arcs in placed_arcs(gold)]
-    gold_tokens, tokens = (
-        {
-            (arc.word, word.upos or word.xpos)
-            for arc, word in zip(_arcs(side), (word for s in side for word in s.words), strict=True)
-        }
-        for side in (gold, predicted)
-    )
+    found = set(_unlabelled(_arcs(predicted)))
+    trees = [_unlabelled(arcs) for arcs in placed_arcs(gold)]
+    gold_tokens, tokens = _tagged_words(gold), _tagged_words(predicted)
     tally = Tally(len(gold_tokens), len(tokens), len(gold_tokens & tokens))
     sentences = max(1, len(trees))
     return {

@@ -89,17 +89,23 @@ def evaluate_sentences(
             return report
         if not all(sentence.tree for sentence in gold + predicted):
             raise InputError("one has phrase trees and the other dependencies; convert one")
-        trees = ([s.tree for s in side if s.tree] for side in (gold, predicted))
-        scores = bracket_scores(next(trees), next(trees), punctuation)
+        gold_trees = [sentence.tree for sentence in gold if sentence.tree]
+        predicted_trees = [sentence.tree for sentence in predicted if sentence.tree]
+        scores = bracket_scores(gold_trees, predicted_trees, punctuation)
         return {"EVALB": {name: {"score": value} for name, value in scores.items()}}
     except InputError as error:
         raise InputError(f"{gold_path} and {predicted_path}: {error}") from None
 
 
+def _underscores(sentences: list[Sentence]) -> int:
+    return sum(sentence.text.count("_") for sentence in sentences)
+
+
 def _dependency_report(gold: list[Sentence], predicted: list[Sentence]) -> Report:
-    if len({sum(s.text.count("_") for s in side) for side in (gold, predicted)}) > 1:
+    if _underscores(gold) != _underscores(predicted):
         # One file joins syllables by underscores, and the other by spaces.
-        gold, predicted = ([_without_underscores(s) for s in side] for side in (gold, predicted))
+        gold = list(map(_without_underscores, gold))
+        predicted = list(map(_without_underscores, predicted))
     scores = official_scores(gold, predicted)
     report: Report = {"CoNLL 2018": {name: _percentages(scores[name]) for name in METRICS}}
     for title, tallies in (
@@ -116,10 +122,9 @@ def _dependency_report(gold: list[Sentence], predicted: list[Sentence]) -> Repor
             name: _percentages(scores[name]) for name in ("Words", "UAS", "LAS")
         }
         columns["oracle"] = measures.paper_measures(gold, chosen)
-    report["Unlabelled trees and tokens"] = {
-        name: {column: 100 * values[name] for column, values in columns.items()}
-        for name in columns["best"]
-    }
+    unlabelled = report["Unlabelled trees and tokens"] = {}
+    for name in columns["best"]:
+        unlabelled[name] = {column: 100 * values[name] for column, values in columns.items()}
     if all(word.confidence is not None for sentence in predicted for word in sentence.words):
         error_rate = measures.calibration_error(*measures.attachments(gold, predicted))
         report["Confidence"] = {"Calibration error": {"percent": 100 * error_rate}}

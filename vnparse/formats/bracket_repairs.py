@@ -166,7 +166,8 @@ class TagRepairs:
         cuts = [cut for cut in cuts if "-" in cut[0]] or cuts
         for tag, rest in cuts:
             capitals = rest.isascii() and rest.isupper()
-            if _is_syllable(rest) and not capitals and (len(rest) > 1 or not rest.isascii()):
+            one_plain_letter = len(rest) <= 1 and rest.isascii()
+            if _is_syllable(rest) and not capitals and not one_plain_letter:
                 return tag, rest
         for tag, rest in reversed(cuts):
             if self._is_other_word(tag, rest):

@@ -43,10 +43,12 @@ def _chunks(lines: Iterable[str]) -> Iterator[tuple[int, str]]:
         line = line.lstrip("\ufeff")
         # Text alternates with markers: "" for <s> and "/" for </s>.
         for index, piece in enumerate(_MARKER.split(line)):
-            if held and (index % 2 or (not marked and piece.startswith("("))):
+            is_marker = index % 2 == 1
+            opens_tree = not marked and piece.startswith("(")
+            if held and (is_marker or opens_tree):
                 yield start, "".join(held)
                 held = []
-            if index % 2:
+            if is_marker:
                 marked = not piece
             elif piece.strip() or held:
                 start = start if held else number

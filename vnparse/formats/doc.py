@@ -71,11 +71,12 @@ class Doc:
 
     def rows(self) -> list[dict[str, Any]]:
         """One for each word, for `pandas.DataFrame`. `sentence` and `word` count from 1."""
-        return [
-            {"sentence": sentence, "word": number} | {name: getattr(word, name) for name in _ROW}
-            for sentence, found in enumerate(self.sentences, 1)
-            for number, word in enumerate(found.words, 1)
-        ]
+        rows = []
+        for sentence_number, sentence in enumerate(self.sentences, 1):
+            for word_number, word in enumerate(sentence.words, 1):
+                columns = {name: getattr(word, name) for name in _ROW}
+                rows.append({"sentence": sentence_number, "word": word_number} | columns)
+        return rows
 
     def to_conllu(self, *, confidence: bool = False) -> str:
         """What `vnparse parse` writes. As there, `confidence` adds each word's to column MISC.

@@ -14,9 +14,8 @@ def read_mst(block: Block, name: str, trees: bool) -> Sentence:
             f"found {len(block)} line(s)"
         )
     tabbed = any("\t" in line.strip() for _, line in block) or len(block[-1][1].split()) == 1
-    rows = [
-        [cell.strip() for cell in line.strip().split("\t" if tabbed else None)] for _, line in block
-    ]
+    separator = "\t" if tabbed else None
+    rows = [list(map(str.strip, line.strip().split(separator))) for _, line in block]
     for (number, _), row in zip(block, rows, strict=True):
         if len(row) != len(rows[0]) or not all(row):
             found = sum(map(bool, row))

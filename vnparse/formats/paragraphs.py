@@ -39,7 +39,8 @@ def stretches(pieces: Iterable[str]) -> Iterator[Stretch]:
                 )
         blank = blank and not piece.strip()
         ended = piece.endswith(LINE_ENDS)
-        if held and (piece == PAUSE or (ended and blank)):
+        ends_blank_line = ended and blank
+        if held and (piece == PAUSE or ends_blank_line):
             yield Stretch("".join(held), offset, first, False)
             held, offset, size = [], offset + size, 0
         number, blank = number + ended, blank or ended

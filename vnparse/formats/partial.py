@@ -38,9 +38,12 @@ def constraints_of(sentence: Sentence, place: str) -> Constraints:
                     found.forbidden.append(Token(*span, deprel=value))
     for comment in filter(None, map(_COMMENT.fullmatch, sentence.comments)):
         match = _BRACKET.fullmatch(comment[2])
-        first, last = (word_at(match[1]), word_at(match[2])) if match else (None, None)
-        if not match or not first or not last or first > last:
-            raise InputError(f"{place}: expected '# {comment[1]} = FIRST-LAST' and perhaps a label")
+        malformed = f"{place}: expected '# {comment[1]} = FIRST-LAST' and perhaps a label"
+        if not match:
+            raise InputError(malformed)
+        first, last = word_at(match[1]), word_at(match[2])
+        if not first or not last or first > last:
+            raise InputError(malformed)
         side = found.required if comment[1] == "require" else found.forbidden
         side.append(Bracket(first[0], last[1], match[3]))
     return found

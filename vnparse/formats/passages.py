@@ -46,7 +46,9 @@ class Passage:
     @property
     def kind(self) -> str:
         """One of `KINDS`."""
-        return "words" if self.given else "lines" if self.one_sentence else "text"
+        if self.given:
+            return "words"
+        return "lines" if self.one_sentence else "text"
 
 
 def _lines(lines: Iterable[str], name: str, as_words: bool, limits: Limits) -> Iterator[Passage]:

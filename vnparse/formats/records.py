@@ -31,10 +31,13 @@ class _WordRecord(Schema, str_strip_whitespace=True):
     norm: str | None = None  # files of the first release have none
 
 
+def _attributes(source: object, names: Iterable[str]) -> dict[str, Any]:
+    return {name: getattr(source, name) for name in names}
+
+
 def _derivation(derivation: Derivation) -> dict[str, Any]:
     steps = [
-        {"tree": str(step.template), "operation": step.operation}
-        | {name: getattr(step, name) for name in ("head", "address", "order")}
+        {"tree": str(step.template)} | _attributes(step, ("operation", "head", "address", "order"))
         for step in derivation.steps
     ]
     return {"tree": str(derivation), "steps": steps, "relations": derivation.relations()}
@@ -51,10 +54,10 @@ def _analysis(sentence: Sentence) -> dict[str, Any]:
         "relaxed": sentence.relaxed or None,
     }
     record: dict[str, Any] = {key: value for key, value in optional.items() if value is not None}
-    record["words"] = [{name: getattr(word, name) for name in fields} for word in sentence.words]
+    record["words"] = [_attributes(word, fields) for word in sentence.words]
     for row, word in zip(record["words"], sentence.words, strict=True):
         if word.explanation:
-            row["explanation"] = {name: getattr(word.explanation, name) for name in _EXPLAINED}
+            row["explanation"] = _attributes(word.explanation, _EXPLAINED)
     return record
 
 

@@ -35,7 +35,7 @@ def _arcs(words: Sequence[Word]) -> list[str]:
             cells[row][column] |= _RIGHT
             for inner in range(column + 1, width):
                 cells[row][inner] |= _LEFT | _RIGHT
-    lines = ["".join(_BOXES[cell] for cell in row) for row in cells]
+    lines = ["".join(map(_BOXES.__getitem__, row)) for row in cells]
     return [line[:-1] + ">" if row in levels else line for row, line in enumerate(lines)]
 
 

@@ -43,7 +43,9 @@ def detected(lines: Iterable[str], name: str, default: str) -> tuple[str, Iterat
         plain = without_colours(line)
         telling += plain.lstrip()[:1] not in ("", "#", "<")
         format = next((format for format, sign in _SIGNS.items() if sign(plain)), None)
-        if format or telling == 20 or size > 1 << 16 or (telling and line == PAUSE):
+        seen_enough = telling == 20 or size > 1 << 16
+        input_pauses = telling > 0 and line == PAUSE
+        if format or seen_enough or input_pauses:
             break
     return format or default, chain(head, lines)
 

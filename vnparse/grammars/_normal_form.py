@@ -24,12 +24,9 @@ class NormalForm:
         names = [START, *(name for rule in rules for name in (rule.parent, *rule.children))]
         # Symbols that markovising made up stand only on the left, as those of binarising do.
         anywhere = {name for rule in rules for name in rule.children[1:]}
-        anywhere |= {
-            name
-            for rule in rules
-            if len(rule.children) == 1
-            for name in (rule.parent, *rule.children)
-        }
+        for rule in rules:
+            if len(rule.children) == 1:
+                anywhere |= {rule.parent, *rule.children}
         self.names = sorted(
             dict.fromkeys(names), key=lambda n: plain_label(n) is None and n not in anywhere
         )

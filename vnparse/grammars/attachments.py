@@ -71,10 +71,11 @@ class Attachments:
 
     def scores(self, tags: Sequence[str]) -> list[list[float]]:
         """[dependent, head], with 0 on the diagonal, which stands for the root."""
-        return [
-            [
+        rows = []
+        for dependent, tag in enumerate(tags):
+            row = [
                 self._score(tag, other, head - dependent) if head != dependent else 0
                 for head, other in enumerate(tags)
             ]
-            for dependent, tag in enumerate(tags)
-        ]
+            rows.append(row)
+        return rows

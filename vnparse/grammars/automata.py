@@ -52,6 +52,11 @@ class Automata:
                 addresses.append(sites.node)
         return moves, addresses
 
+    def _less_node_costs(
+        self, choices: Sequence[tuple[int, float]], cost: float
+    ) -> list[tuple[int, float]]:
+        return [(tree, score - cost * _nodes(self.templates[tree])) for tree, score in choices]
+
     def forest(
         self,
         words: Sequence[str],
@@ -61,7 +66,7 @@ class Automata:
     ) -> "Forest":
         cost = _NODE_COST * fewest_nodes
         if cost:
-            choices = [[(t, s - cost * _nodes(self.templates[t])) for t, s in c] for c in choices]
+            choices = [self._less_node_costs(own, cost) for own in choices]
         scores = None if arcs is None else np.asarray(arcs, dtype=float)
         return Forest(self, words, PackedForest(self.compiled, choices, scores), cost)
 

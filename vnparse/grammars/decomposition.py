@@ -206,7 +206,8 @@ class _Sentence:
         right = self.sisters(category, head, "right", parts[position + 1 :])
         while left or right:
             before, after = _nearest(left, arguments=True)[::-1], _nearest(right, arguments=True)
-            if before or after or node.word is not None or node.label != name:
+            is_projected = node.word is None and node.label == name
+            if before or after or not is_projected:
                 node = self.substitute(name, head.head, node, before, after)
 
             # Modifiers with an argument beyond them adjoin now, and the others at the very end.

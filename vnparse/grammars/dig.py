@@ -32,8 +32,21 @@ _NOTATIONS = [
 
 
 class Slot(NamedTuple):
+    """The place of a complement, written `TAG@label`."""
+
     label: str
     tag: str
+
+    @classmethod
+    def read(cls, text: str) -> "Slot":
+        tag, label = text.rsplit("@", 1)
+        return cls(label, tag)
+
+    def __str__(self) -> str:
+        return f"{self.tag}@{self.label}"
+
+    def phrase(self) -> Phrase:
+        return Phrase(self.label, [Phrase(self.tag + SLOT)])
 
 
 class Link(NamedTuple):
@@ -63,15 +76,18 @@ class DigTree(NamedTuple):
 
     @property
     def kind(self) -> str:
-        return "I" if not self.insertion else "III" if self.left + self.right else "II"
+        if not self.insertion:
+            return "I"
+        return "III" if self.left or self.right else "II"
 
     @property
     def frame(self) -> Frame:
-        return Frame(*(tuple(slot.label for slot in side) for side in (self.left, self.right)))
+        left = tuple(slot.label for slot in self.left)
+        right = tuple(slot.label for slot in self.right)
+        return Frame(left, right)
 
     def __str__(self) -> str:
-        left, right = ([f"{s.tag}@{s.label}" for s in side] for side in (self.left, self.right))
-        core = " ".join([*left, f"[{self.tag}]", *right])
+        core = " ".join([*map(str, self.left), f"[{self.tag}]", *map(str, self.right)])
         if not self.insertion:
             return core
         host, side, label, _ = self.insertion
@@ -79,10 +95,8 @@ class DigTree(NamedTuple):
 
     def phrase(self, word: str | None = None) -> Phrase:
         """For drawing: each dependent stands under its label."""
-        left, right = (
-            [Phrase(slot.label, [Phrase(slot.tag + SLOT)]) for slot in side]
-            for side in (self.left, self.right)
-        )
+        left = [slot.phrase() for slot in self.left]
+        right = [slot.phrase() for slot in self.right]
         children = [*left, Phrase(self.tag, word=word), *right]
         if not self.insertion:
             return Phrase(self.tag, children) if left or right else children[0]
@@ -99,12 +113,12 @@ def symbol(name: str | None) -> str:
 def links_of(words: Sequence[Word]) -> list[Link | None]:
     """Each word's arc; the root has none."""
     tags = [symbol(word.upos) for word in words]
-    return [
-        Link(tags[word.head - 1], LEFT if n < word.head else RIGHT, symbol(word.deprel), tag)
-        if word.head
-        else None
-        for n, (word, tag) in enumerate(zip(words, tags, strict=True), 1)
-    ]
+    links: list[Link | None] = [None] * len(words)
+    for index, word in enumerate(words):
+        if word.head:
+            side = LEFT if index + 1 < word.head else RIGHT
+            links[index] = Link(tags[word.head - 1], side, symbol(word.deprel), tags[index])
+    return links
 
 
 class Dig(LexicalisedGrammar[DigTree]):
@@ -149,13 +163,11 @@ class Dig(LexicalisedGrammar[DigTree]):
 
     @cached_property
     def _links(self) -> set[Link]:
-        slots = {
-            Link(tree.tag, side, *slot)
-            for tree in self.trees
-            for side, own in ((LEFT, tree.left), (RIGHT, tree.right))
-            for slot in own
-        }
-        return slots | {tree.insertion for tree in self.trees if tree.insertion}
+        links = {tree.insertion for tree in self.trees if tree.insertion}
+        for tree in self.trees:
+            links.update(Link(tree.tag, LEFT, *slot) for slot in tree.left)
+            links.update(Link(tree.tag, RIGHT, *slot) for slot in tree.right)
+        return links
 
     @cached_property
     def _frames(self) -> set[tuple[str, Frame]]:
@@ -183,10 +195,8 @@ class Dig(LexicalisedGrammar[DigTree]):
         if not match:
             raise InputError(f"{place}: '{text[:60]}' is not a tree. {self._NOTATION}")
         parts = match.groupdict()
-        left, right = (
-            tuple(sorted(Slot(*slot.rsplit("@", 1)[::-1]) for slot in parts[side].split()))
-            for side in (LEFT, RIGHT)
-        )
+        left = tuple(sorted(map(Slot.read, parts[LEFT].split())))
+        right = tuple(sorted(map(Slot.read, parts[RIGHT].split())))
         host = parts.get("host_before") or parts.get("host_after")
         side = LEFT if "host_after" in parts else RIGHT
         insertion = Link(host, side, parts["label"], parts["tag"]) if host else None

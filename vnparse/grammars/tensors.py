@@ -12,7 +12,7 @@ from torch import Tensor
 from vnparse.decoders.frames import FrameTables
 from vnparse.devices import HOST, packed_rows, upload
 from vnparse.grammars.automata import Automata
-from vnparse.grammars.dig import LEFT, RIGHT, Dig, Frame, symbol
+from vnparse.grammars.dig import RIGHT, Dig, Frame, symbol
 from vnparse.trees.dependencies import lifted
 
 Names = Sequence[str | None]
@@ -26,9 +26,13 @@ def _index(cells: Sequence[tuple[int, ...]], axes: int) -> tuple[Tensor, ...]:
 
 def _side_states(frames: Sequence[Frame]) -> dict[tuple[str, ...], int]:
     """Every part of a side of a frame, the empty one first."""
-    sides = {side for frame in frames for side in frame if len(side) <= _MOST_SHUFFLED}
-    parts = {part for side in sides for n in range(len(side) + 1) for part in combinations(side, n)}
-    return {part: number for number, part in enumerate(sorted({(), *parts}))}
+    sides = {side for frame in frames for side in frame}
+    parts: set[tuple[str, ...]] = {()}
+    for side in sides:
+        if len(side) <= _MOST_SHUFFLED:
+            for size in range(1, len(side) + 1):
+                parts.update(combinations(side, size))
+    return {part: number for number, part in enumerate(sorted(parts))}
 
 
 class DigTensors:
@@ -42,10 +46,10 @@ class DigTensors:
         self.frames = sorted({frame for _, frame in grammar._frames})
         self.numbers = {frame: number for number, frame in enumerate(self.frames)}
         states, complements = _side_states(self.frames), list(filter(grammar.is_complement, names))
-        following = [
-            [number, *(states.get(tuple(sorted((*part, c))), len(states)) for c in complements)]
-            for part, number in states.items()
-        ]
+        following = []  # [state, symbol]. Symbol 0 is any adjunct, which changes no state.
+        for part, number in states.items():
+            grown = [tuple(sorted((*part, label))) for label in complements]
+            following.append([number, *(states.get(side, len(states)) for side in grown)])
         frame_of = torch.full((len(states) + 1,) * 2, len(self.frames))
         for (left, right), number in self.numbers.items():
             if left in states and right in states:
@@ -119,13 +123,17 @@ def _frame_keys(
     Returns those keys, the frames' sums in order, and each sum's frame. The last is above any sum.
     """
     random = Random(0)
-    keys = [{label: random.getrandbits(48) for label in complements} for _ in (LEFT, RIGHT)]
+    left_keys = {label: random.getrandbits(48) for label in complements}
+    right_keys = {label: random.getrandbits(48) for label in complements}
     sums = {2**63 - 1: len(frames)}
     for number, frame in enumerate(frames):
-        sides = list(zip(keys, frame, strict=True))
+        sides = [(left_keys, frame.left), (right_keys, frame.right)]
         if all(len(side) <= _MOST_SHUFFLED and set(side) <= own.keys() for own, side in sides):
             sums[sum(own[label] for own, side in sides for label in side)] = number
-    by_label = [[own.get(label, 0) for label in labels] for own in keys]
+    by_label = [
+        [left_keys.get(label, 0) for label in labels],
+        [right_keys.get(label, 0) for label in labels],
+    ]
     ordered, numbers = zip(*sorted(sums.items()), strict=True)
     return torch.tensor(by_label), torch.tensor(ordered), torch.tensor(numbers)
 
@@ -139,16 +147,14 @@ class LtagTensors:
     def __init__(
         self, automata: Automata, rows: Sequence[int | None], device: torch.device = HOST
     ) -> None:
-        table = torch.zeros(len(rows), 3, len(automata.symbols))
-        cells = [
-            (number, part, wanted)
-            for number, row in enumerate(rows)
-            if row is not None
-            for own, _, left, right in [automata.programs[row]]
-            for part, moves in enumerate(([(own, False)], left, right))
-            for wanted, _ in moves
-            if wanted >= 0
-        ]
+        table = torch.zeros(len(rows), 3, len(automata.symbols))  # [template, part, symbol]
+        cells = []
+        for number, row in enumerate(rows):
+            if row is None:
+                continue
+            own, _, left, right = automata.programs[row]
+            for part, moves in enumerate(([(own, False)], left, right)):
+                cells += [(number, part, wanted) for wanted, _ in moves if wanted >= 0]
         table[_index(cells, 3)] = 1
         initial = torch.tensor([not foot for _, foot in automata.symbols]).float()
         self.table, self.initial = upload(table, device), upload(initial, device)

@@ -36,9 +36,10 @@ class Model(nn.Module, ABC):
         self.lexicon = SpanTable(*config.lexicon_shape, torch.int8)
         self.vocabulary = SpanTable(config.vocabulary_size, tags, torch.int32)
         self.register_buffer("tag_trigrams", torch.zeros(tags + 1, tags + 1, tags + 1))
+        inner_labels = inventory.inner_labels or inventory.labels
         allowed = [
-            [float(label in labels) for label in inventory.labels]
-            for labels in (inventory.inner_labels or inventory.labels, inventory.root_labels)
+            [float(label in inner_labels) for label in inventory.labels],
+            [float(label in inventory.root_labels) for label in inventory.labels],
         ]
         self.register_buffer("_label_masks", torch.tensor(allowed).log(), persistent=False)
 

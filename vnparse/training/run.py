@@ -56,6 +56,7 @@ from vnparse.training.reports.curves import plot_curves
 from vnparse.training.settings import Settings
 from vnparse.training.tuning import narrow_lattice, tune
 from vnparse.trees.dependencies import is_projective
+from vnparse.trees.document import Sentence
 
 log = logging.getLogger(__name__)
 
@@ -146,8 +147,8 @@ def fit(settings: Settings, trial: str | None = None) -> tuple[Path, Splits]:
     else:
         saved = folder / "lexicon.safetensors"
         lexicon = lexicon_for(settings.lexicon, splits.dev + splits.test, tokenizer, saved, start)
-        taught = [silver.sentence for silver in silver_trees]
-        model = new_model(settings, splits.train, lexicon, tokenizer, taught, start)
+        silver_sentences = [silver.sentence for silver in silver_trees]
+        model = new_model(settings, splits.train, lexicon, tokenizer, silver_sentences, start)
         if restorer:
             model.files[diacritics.FILE] = restorer
     splits.dev = mixed_spacing(splits.dev, tokenizer.language.spaced)
@@ -169,6 +170,10 @@ def fit(settings: Settings, trial: str | None = None) -> tuple[Path, Splits]:
     return folder, splits
 
 
+def _has_crossing_arcs(sentence: Sentence) -> bool:
+    return not is_projective([word.head or 0 for word in sentence.words])
+
+
 def _faster_copy(model: Model) -> Model:
     """As it will parse, for tuning a large model. The two share one configuration."""
     copy = deepcopy(model, {id(model.config): model.config})
@@ -184,7 +189,7 @@ def export(settings: Settings, folder: Path, splits: Splits) -> tuple[Path, floa
     device, data = find_device(settings.trainer.device), settings.data
     sentences, dev = splits.train, splits.dev
     model = load_model(folder / "best.ckpt").to(device)
-    crossing = not all(is_projective([word.head or 0 for word in s.words]) for s in sentences)
+    crossing = any(map(_has_crossing_arcs, sentences))
     comparison = None
     if settings.init:  # before dev has chosen anything
         start = load_model(settings.init).to(device)

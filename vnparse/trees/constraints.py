@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import combinations, pairwise
+from itertools import combinations, pairwise, product
 
 from vnparse.errors import InputError
 from vnparse.trees.document import Sentence
@@ -93,12 +93,11 @@ class Constraints:
         return given.within(0, float("inf"))
 
     def within(self, start: int, end: float, shift: int = 0) -> "Constraints":
-        return Constraints(
-            *(
-                [_shifted(c, shift) for c in side if start <= extent(c)[0] and extent(c)[1] <= end]
-                for side in (self.required, self.forbidden)
-            )
-        )
+        def kept(constraints: list[Constraint]) -> list[Constraint]:
+            inside = (c for c in constraints if start <= extent(c)[0] and extent(c)[1] <= end)
+            return [_shifted(constraint, shift) for constraint in inside]
+
+        return Constraints(kept(self.required), kept(self.forbidden))
 
     def words(self) -> list[Span]:
         """That must be words, in order."""
@@ -121,9 +120,9 @@ class Constraints:
         for first, second in combinations(brackets, 2):
             if _crossing(first, second):
                 return f"the brackets {quoted(first)} and {quoted(second)} cross"
-        for bracket in brackets:
-            if cut := [word for word in words if any(word[0] < at < word[1] for at in bracket)]:
-                return f"the bracket {quoted(bracket)} cuts the word {quoted(cut[0])}"
+        for bracket, word in product(brackets, words):
+            if any(word[0] < edge < word[1] for edge in bracket):
+                return f"the bracket {quoted(bracket)} cuts the word {quoted(word)}"
         heads = [(arc.dependent, arc.head) for arc in arcs]
         for what, pairs in (
             ("tags", self.values("upos")),

@@ -32,14 +32,17 @@ class _Conversion:
 
     def holds(self, rule: LabelRule, parent: str, child: Constituent, head: Constituent) -> bool:
         scheme = self.scheme
-        return (
-            (rule.child is None or child.label.category in rule.child)
-            and (rule.parent is None or parent in rule.parent)
-            and (rule.tag is None or scheme.coarse(child.tag) in rule.tag)
-            and (rule.head_tag is None or scheme.coarse(head.tag) in rule.head_tag)
-            and (rule.words is None or _lower_case(child.word) in rule.words)
-            and (not rule.punctuation or scheme.is_punctuation(child.tag))
-        )
+        if rule.child is not None and child.label.category not in rule.child:
+            return False
+        if rule.parent is not None and parent not in rule.parent:
+            return False
+        if rule.tag is not None and scheme.coarse(child.tag) not in rule.tag:
+            return False
+        if rule.head_tag is not None and scheme.coarse(head.tag) not in rule.head_tag:
+            return False
+        if rule.words is not None and _lower_case(child.word) not in rule.words:
+            return False
+        return not rule.punctuation or scheme.is_punctuation(child.tag)
 
     def arc_label(self, parent: str, child: Constituent, head: Constituent) -> str:
         functions = [name for name in child.label.functions if name != self.scheme.head_mark]

@@ -44,14 +44,13 @@ def lifted(heads: Sequence[int]) -> list[int]:
             word = heads[word - 1]
         return word == head
 
+    def crosses(head: int, word: int) -> bool:
+        between = range(min(head, word) + 1, max(head, word))
+        return not all(dominates(head, inner) for inner in between)
+
     while not is_projective(heads):
-        crossing = [
-            (abs(head - word), word)
-            for word, head in enumerate(heads, 1)
-            if not all(
-                dominates(head, inner) for inner in range(min(head, word) + 1, max(head, word))
-            )
-        ]
+        arcs = enumerate(heads, 1)
+        crossing = [(abs(head - word), word) for word, head in arcs if crosses(head, word)]
         _, word = min(crossing)
         heads[word - 1] = heads[heads[word - 1] - 1]
     return heads

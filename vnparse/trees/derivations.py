@@ -44,9 +44,10 @@ class Template(NamedTuple):
 
     def phrase(self, word: str | None = None) -> Phrase:
         node = Phrase(self.tag + ANCHOR) if word is None else Phrase(self.tag, word=word)
-        for label, *sides in self.levels:
-            left, right = ([Phrase(slot + SLOT) for slot in side] for side in sides)
-            node = Phrase(label, [*left, node, *right])
+        for level in self.levels:
+            left = [Phrase(slot + SLOT) for slot in level.left]
+            right = [Phrase(slot + SLOT) for slot in level.right]
+            node = Phrase(level.label, [*left, node, *right])
         if self.foot:
             place = 0 if self.foot == "left" else len(node.children)
             node.children.insert(place, Phrase(node.label + FOOT))
@@ -54,8 +55,9 @@ class Template(NamedTuple):
 
     def __str__(self) -> str:
         text = self.tag + ANCHOR
-        for height, (label, *sides) in enumerate(self.levels, 1):
-            left, right = ([slot + SLOT for slot in side] for side in sides)
+        for height, (label, left_slots, right_slots) in enumerate(self.levels, 1):
+            left = [slot + SLOT for slot in left_slots]
+            right = [slot + SLOT for slot in right_slots]
             children = [*left, text, *right]
             if self.foot and height == len(self.levels):
                 children.insert(0 if self.foot == "left" else len(children), label + FOOT)
@@ -97,7 +99,9 @@ class Step:
 
     @property
     def operation(self) -> str:
-        return "adjunction" if self.template.foot else "substitution" if self.head else "root"
+        if self.template.foot:
+            return "adjunction"
+        return "substitution" if self.head else "root"
 
 
 @dataclass(slots=True)

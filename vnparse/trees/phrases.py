@@ -147,9 +147,9 @@ def walk(tree: Phrase) -> Iterator[tuple[Phrase, bool]]:
 def is_empty(leaf: Phrase) -> bool:
     """`*T*`, `*E*` and the like. A lone `*` is a word, unless it is tagged as empty."""
     word = leaf.word or ""
-    return leaf.label == "-NONE-" or (
-        word[:1] == "*" and word != "*" and bool(_EMPTY.fullmatch(word))
-    )
+    if leaf.label == "-NONE-":
+        return True
+    return word[:1] == "*" and word != "*" and bool(_EMPTY.fullmatch(word))
 
 
 def trace_index(empty: Phrase) -> str | None:

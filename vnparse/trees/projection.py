@@ -113,9 +113,8 @@ def _stacked(
     layers = [_Layer(relations=[]), *table.layers, _Layer(relations=[], category=table.root)]
     for level in sorted({0, *layer_of.values()}):
         members = sorted(d for d, layer in layer_of.items() if layer == level)
-        left, right = (
-            [built[d] for d in members if (d < number) == side] for side in (True, False)
-        )
+        left = [built[dependent] for dependent in members if dependent < number]
+        right = [built[dependent] for dependent in members if dependent >= number]
         layer = layers[level]
         if level == len(layers) - 1 and category == table.root:  # outer punctuation adds no phrase
             node.children = [*left, *node.children, *right]

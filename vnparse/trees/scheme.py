@@ -121,9 +121,9 @@ class Scheme(Schema):
         return self.tags[tag][0] if tag in self.tags else tag
 
     def upos(self, tag: str) -> str:
-        return (
-            self.tags[tag][1] if tag in self.tags else "PUNCT" if self.is_punctuation(tag) else "X"
-        )
+        if tag in self.tags:
+            return self.tags[tag][1]
+        return "PUNCT" if self.is_punctuation(tag) else "X"
 
     def arc_labels(self) -> set[str]:
         """Every label that conversion can give, if the function tags are the scheme's."""

@@ -34,7 +34,8 @@ def _is_prose(tag: str, attributes: dict[str, str | None]) -> bool:
     hidden = "hidden" in attributes or _HIDING_STYLE.search(attributes.get("style") or "")
     menu = attributes.get("role") in ("navigation", "menu", "menubar")
     footnote_mark = tag == "sup" and "ref" in (attributes.get("class") or "")
-    return not (tag in _NOT_PROSE or hidden or menu or footnote_mark)
+    holds_no_prose = tag in _NOT_PROSE or menu or footnote_mark
+    return not hidden and not holds_no_prose
 
 
 class _ProseParser(HTMLParser):

@@ -33,7 +33,8 @@ def _without_front_matter(lines: Iterator[str]) -> Iterator[str]:
             if line.strip() in ends:
                 return lines
             has_keys = has_keys or bool(_FRONT_MATTER_KEY.match(line))
-            if size > _CHUNK or not (has_keys or line.isspace() or line.startswith("#")):
+            may_be_front_matter = has_keys or line.isspace() or line.startswith("#")
+            if size > _CHUNK or not may_be_front_matter:
                 break
     return chain(held, lines)
 

@@ -60,7 +60,8 @@ def _is_prose(cell: str) -> bool:
     words = unicodedata.normalize("NFC", cell[:200]).split()
     is_name = all(word.istitle() or word.isdigit() for word in words) and len(words) < 6
     ends_sentence = cell.rstrip().endswith((".", "!", "?"))
-    return ends_sentence or bool(_THAI_PHRASE.search(cell)) or (len(words) > 1 and not is_name)
+    is_phrase = len(words) > 1 and not is_name
+    return ends_sentence or is_phrase or bool(_THAI_PHRASE.search(cell))
 
 
 def _plausible(names: Sequence[str], sample: Sequence[dict[str, Any]]) -> list[str]:

@@ -82,7 +82,8 @@ def _likely_header(rows: Sequence[Row]) -> int | None:
         stands_apart = bool(below) and below[0][0] > number + 1  # above a blank row
         is_narrow = widths[index] < max(widths[index : index + 5])
         is_note = str(filled(cells)[0]).rstrip().endswith(":")
-        if is_narrow and (stands_apart or is_note or widths[index] == 1 < usual):
+        looks_like_title = stands_apart or is_note or widths[index] == 1 < usual
+        if is_narrow and looks_like_title:
             continue
         if _has_usual_name(rows[index]):
             return index

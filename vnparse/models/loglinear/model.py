@@ -32,6 +32,7 @@ _CLASSES = [
     ("DET", "NUM"),
     ("PUNCT", "SYM", "X", "INTJ"),
 ]
+_GENERALISED = {name: group[0] for group in _CLASSES for name in group}
 _DISTANCES = (1, 2, 3, 4, 5, 6, 11, 16)
 _PLACEMENTS = 2 * len(_DISTANCES) + 4
 _LABEL_BITS, _END_BITS, _PAIRS_AT_ONCE = 14, 18, 20_000
@@ -92,9 +93,7 @@ class LogLinearModel(Model):
         self.network, self.bits = network, network.feature_bits
         names = [name or "_" for name in config.inventory.upos]
         tags = len(names)
-        classes = [
-            next((group[0] for group in _CLASSES if name in group), name[0]) for name in names
-        ]
+        classes = [_GENERALISED.get(name, name[0]) for name in names]
         generalised = torch.tensor([*map(classes.index, classes), tags])
         self.register_buffer("_generalised", generalised, persistent=False)
         self.register_buffer("shape_scores", torch.zeros(len(Shape), tags))

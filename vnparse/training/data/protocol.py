@@ -74,7 +74,10 @@ def summary(runs: Sequence[Scores], source: str = "treebank", paper_tags: str | 
     columns = [*_METRICS, *(f"Paper's {metric}" for metric in _METRICS if paper)]
     lines = [f"{title}, gold words, no punctuation, {len(runs)} run(s)", _row("", columns)]
     for band in dict.fromkeys(band for run in runs for band in run):
-        ours = [_mean([run[band][metric] for run in runs if band in run]) for metric in _METRICS]
+        scores = [run[band] for run in runs if band in run]
+        ours = []
+        for metric in _METRICS:
+            ours.append(_mean([own[metric] for own in scores]))
         theirs = [f"{paper[band][metric]:.2f}" for metric in _METRICS if paper]
         lines.append(_row(band, ours + theirs))
     if paper:

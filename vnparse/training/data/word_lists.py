@@ -51,7 +51,7 @@ def with_dictionary_tags(lexicon: SpanTable, path: Path, tokenizer: UnitTokenize
     values = torch.nn.functional.pad(lexicon.values[1:], (0, len(DICTIONARY_TAGS), 0, len(new)))
     values[len(lexicon.hashes) :, 0] = 2 * LEXICON_SCALE  # they are listed words
     grown = SpanTable.of(torch.cat([lexicon.hashes, new]), values)
-    marks = [[name in own for name in DICTIONARY_TAGS] for own in tags.values()]
+    marks = [name in own for own in tags.values() for name in DICTIONARY_TAGS]
     marked = torch.tensor(marks, dtype=torch.int8).view(len(tags), len(DICTIONARY_TAGS))
     grown.values[grown.rows(hashes), columns:] = 2 * LEXICON_SCALE * marked
     return grown

@@ -133,12 +133,13 @@ def silver_trees_for(
         log.info("The teacher has parsed part %d of %d", number, len(parts))
     words = [word for sentence in splits.train for word in sentence.words]
     tags, labels = {word.upos for word in words}, {word.deprel for word in words}
-    silver_trees = [
-        silver
-        for file in files
-        for silver in _read(file)
-        if all(word.upos in tags and word.deprel in labels for word in silver.sentence.words)
-    ]
+
+    def is_usable(silver: SilverTree) -> bool:
+        return all(word.upos in tags and word.deprel in labels for word in silver.sentence.words)
+
+    silver_trees: list[SilverTree] = []
+    for file in files:
+        silver_trees += filter(is_usable, _read(file))
     if not silver_trees:
         raise InputError(
             f"{settings.text}: leaves nothing to learn; it needs sentences that are not held out, "

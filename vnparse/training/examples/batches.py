@@ -63,10 +63,9 @@ def examples_of(
     supertags: Supertags,
     number_phrases: PhraseNumbering | None = None,
 ) -> list[Example]:
-    upos, xpos, labels = (
-        {name: number for number, name in enumerate(names)}
-        for names in (inventory.upos, inventory.xpos, inventory.labels)
-    )
+    upos = {name: number for number, name in enumerate(inventory.upos)}
+    xpos = {name: number for number, name in enumerate(inventory.xpos)}
+    labels = {name: number for number, name in enumerate(inventory.labels)}
     examples = []
     for variant, own in zip(variants, supertags.numbered(variants, inventory), strict=True):
         words = variant.sentence.words
@@ -92,10 +91,9 @@ def examples_of(
 
 
 def bucketed(examples: list[Example], units: int, random: Random) -> list[list[Example]]:
-    batches = [
-        [examples[i] for i in batch]
-        for batch in sorted_batches([len(e.units) for e in examples], units)
-    ]
+    batches = []
+    for batch in sorted_batches([len(example.units) for example in examples], units):
+        batches.append([examples[index] for index in batch])
     return random.sample(batches, len(batches))
 
 

@@ -24,7 +24,10 @@ def phrase_inventory(trees: Sequence[Phrase]) -> PhraseInventory | None:
     if not spans:
         return None
     counts = Counter(chain for found in spans for chain in found.values())
-    tops = Counter(found[0, max(last for _, last in found)] for found in spans)
+    tops: Counter[tuple[str, ...]] = Counter()
+    for found in spans:
+        last_word = max(last for _, last in found)
+        tops[found[0, last_word]] += 1
     chains = {chain for chain, _ in counts.most_common(_MOST_CHAINS) + tops.most_common(1)}
     tags = {leaf.category for tree in trees for leaf in tree.leaves()}
     return PhraseInventory(

@@ -60,8 +60,10 @@ def running_batches(
     while units > 0:
         texts.append(_joined(sentences, tokenizer, random))
         units -= len(texts[-1].units)
-    batches = sorted_batches([len(text.units) for text in texts], batch_units)
-    return [[texts[index] for index in batch] for batch in batches]
+    batches = []
+    for batch in sorted_batches([len(text.units) for text in texts], batch_units):
+        batches.append([texts[index] for index in batch])
+    return batches
 
 
 def running_loss(model: Model, texts: Sequence[RunningText]) -> Tensor:

@@ -30,14 +30,18 @@ class Substitutes:
 
     def _is_one_rare_word(self, word: str, spaced: bool) -> bool:
         """A dictionary also lists compounds and phrases, which a treebank may split."""
-        if word in self.counts or word != word.lower() or not word[0].isalpha() or "." in word:
+        if word in self.counts:
+            return False
+        is_plain = word == word.lower() and word[0].isalpha() and "." not in word
+        if not is_plain:
             return False
         if spaced:
             return word.count(" ") == 1
         cuts = range(2, len(word) - 1)
         has_parts = any(word[:cut] in self.known and word[cut:] in self.known for cut in cuts)
         has_head = any(self.counts[word[:cut]] >= 10 for cut in cuts if cut > 2)
-        return " " not in word and 3 <= len(word) <= 12 and not has_parts and not has_head
+        is_compound = " " in word or has_parts or has_head
+        return 3 <= len(word) <= 12 and not is_compound
 
     def _is_replaceable(self, word: Word) -> bool:
         is_content = self.counts[word.text.lower()] < _FUNCTION_WORD

@@ -42,12 +42,14 @@ class Supertags:
 
     def _insertions(self, sentence: Sentence, roots: Sequence[int] = ()) -> list[Insertion]:
         words = sentence.words
-        return [
-            (words[word.head - 1].upos, LEFT if index < word.head else RIGHT, word.deprel)
-            if word.head and index not in roots
-            else (None, "", word.deprel)
-            for index, word in enumerate(words)
-        ]
+        insertions: list[Insertion] = []
+        for index, word in enumerate(words):
+            if word.head and index not in roots:
+                side = LEFT if index < word.head else RIGHT
+                insertions.append((words[word.head - 1].upos, side, word.deprel))
+            else:
+                insertions.append((None, "", word.deprel))
+        return insertions
 
     def extracted(
         self, train: Sequence[Sentence], inventory: Inventory, features: str

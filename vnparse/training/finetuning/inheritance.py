@@ -34,7 +34,8 @@ _OF_THE_SCHEME = (
 
 def shares_scheme(start: Model, trees: Sequence[Sentence]) -> bool:
     """Whether the model has the labels of at least half of these words."""
-    labels = [word.deprel for tree in trees for word in tree.words if word.head]
+    words = [word for tree in trees for word in tree.words]
+    labels = [word.deprel for word in words if word.head]
     known = set(start.config.inventory.labels)
     return 2 * sum(label in known for label in labels) >= len(labels)
 
@@ -82,8 +83,11 @@ def nearest_names(start: Model, trees: Sequence[Sentence]) -> dict[Hashable, Has
 
     known = _row_names(start)
     old = {*known["labels"], *known["tags.bias"], None, ("upos", None), ("xpos", None)}
-    novel = [tree for tree in trees if not all(old.issuperset(names(w)) for w in tree.words)]
-    novel = novel[:_MOST_COMPARED]
+
+    def has_new_name(tree: Sentence) -> bool:
+        return not all(old.issuperset(names(word)) for word in tree.words)
+
+    novel = list(filter(has_new_name, trees))[:_MOST_COMPARED]
     engine = Engine(start, UnitTokenizer(start.config.language), Options(confidence=False))
     confusions: dict[Hashable, Counter[Hashable]] = defaultdict(Counter)
     for tree, parsed in zip(novel, engine.sentences(passages_for(novel, "words")), strict=True):

@@ -101,10 +101,10 @@ class Comparison:
             verdict = "The first model has other labels than these trees, so only After counts."
         if self.sentences < 30:
             verdict += " So few sentences give only a rough measure."
-        rows = [
-            f"{name:<7}" + "".join(f"{scores[measure]:8.2f}" for measure in _MEASURES)
-            for name, scores in (("Before", self.before), ("After", self.after))
-        ]
+        rows = []
+        for name, scores in (("Before", self.before), ("After", self.after)):
+            figures = "".join(f"{scores[measure]:8.2f}" for measure in _MEASURES)
+            rows.append(f"{name:<7}{figures}")
         heading = f"Scores on {self.sentences} held-out sentences, with the words to be found:"
         columns = " " * 7 + "".join(f"{measure:>8}" for measure in _MEASURES)
         return "\n".join([heading, columns, *rows, verdict])

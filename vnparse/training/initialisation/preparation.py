@@ -49,10 +49,10 @@ def _counted(shape: tuple[int, ...], *indices: Tensor) -> Tensor:
     return torch.zeros(shape).index_put_(indices, torch.tensor(1.0), accumulate=True)
 
 
-def _vocabulary(gold: list[Example], taught: list[Example], widths: int, tags: int) -> SpanTable:
+def _vocabulary(gold: list[Example], silver: list[Example], widths: int, tags: int) -> SpanTable:
     """Every word of the treebank, and those that a teacher found more than once."""
     hashes, upos = [], []
-    for example in gold + taught:
+    for example in gold + silver:
         starts, ends, _, _, tag = torch.from_numpy(example.words).T[:5]
         grid = UnitBatch.of([example.units], widths, torch.device("cpu")).hashes
         fits = ends - starts <= widths
@@ -118,7 +118,7 @@ def new_model(
     train: Sequence[Sentence],
     lexicon: SpanTable,
     tokenizer: UnitTokenizer,
-    taught: Sequence[Sentence] = (),
+    silver: Sequence[Sentence] = (),
     start: Model | None = None,
 ) -> Model:
     """With `start`, it inherits that model's weights."""
@@ -142,10 +142,8 @@ def new_model(
         decoding.constraints = settings.model.constraints
         decoding.grammar = settings.model.grammar or "dig"
     untagged = inventory.model_copy(update={"frames": [], "templates": []})
-    examples, others = (
-        examples_of([Variant(s, [], []) for s in sentences], tokenizer, names, supertags)
-        for sentences, names in ((train, inventory), (taught, untagged))
-    )
+    examples = examples_of([Variant(s, [], []) for s in train], tokenizer, inventory, supertags)
+    others = examples_of([Variant(s, [], []) for s in silver], tokenizer, untagged, supertags)
     vocabulary = _vocabulary(examples, others, language.max_width, len(inventory.upos))
     if start:
         vocabulary = merged_vocabulary(start.vocabulary, vocabulary)

@@ -96,7 +96,8 @@ def entries(
         source = text[start:end]
         marked = STATUS_COMMENT in sentence.comments
         marked = marked or (format == "brackets" and STATUS_MARKUP in source)
-        usable = format in ENDINGS and not faults and (marked or not model_labelled)
+        status_is_right = marked or not model_labelled
+        usable = format in ENDINGS and not faults and status_is_right
         if format == "brackets":
             assert sentence.tree
             usable = usable and _holds_only(source, sentence)

@@ -101,7 +101,8 @@ class Importer(Worker):
             raise Question("author", f"{upload.name} holds trees.{marks}")
 
     def _has_own_labels(self, upload: Upload) -> bool:
-        labels = [row.deprel for each in self._sample(upload) for row in each.words if row.deprel]
+        rows = [row for annotation in self._sample(upload) for row in annotation.words]
+        labels = [row.deprel for row in rows if row.deprel]
         strange = [label for label in labels if not is_universal("deprel", label)]
         return len(set(strange)) > 2 and len(strange) > _MOST_TYPOS * len(labels)
 

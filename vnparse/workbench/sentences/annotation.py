@@ -1,7 +1,7 @@
 """What a revision holds. As JSON, it is part of the database's format."""
 
 from statistics import fmean
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import Field
 
@@ -35,6 +35,10 @@ class Row(Schema):
 _COLUMNS = [name for name in Row.model_fields if name != "corrected"]
 
 
+def _columns(word: Word | Row) -> dict[str, Any]:
+    return {name: getattr(word, name) for name in _COLUMNS}
+
+
 class Annotation(Schema):
     """Model-labelled unless `accepted`. A reparse leaves fixed words and a fixed tree alone.
 
@@ -58,7 +62,7 @@ class Annotation(Schema):
     def of(cls, sentence: Sentence) -> "Annotation":
         tree = str(sentence.tree) if sentence.tree else None
         return cls(
-            words=[Row(**{name: getattr(w, name) for name in _COLUMNS}) for w in sentence.words],
+            words=[Row(**_columns(word)) for word in sentence.words],
             tree=tree,
             comments=[c for c in sentence.comments if not (tree and c.startswith("# tree = "))],
             extra_rows=sentence.extra_rows,
@@ -70,8 +74,7 @@ class Annotation(Schema):
 
     def plain_words(self) -> list[Word]:
         """With offsets into the text of `sentence()`."""
-        columns = ({name: getattr(row, name) for name in _COLUMNS} for row in self.words)
-        return laid_out(Word(start=0, end=0, **values) for values in columns).words
+        return laid_out(Word(start=0, end=0, **_columns(row)) for row in self.words).words
 
     def text(self) -> str:
         return " ".join(row.text for row in self.words)

@@ -91,7 +91,9 @@ def findings(bench: Bench, _: Reader, treebank: Id, page: Page, kind: str = "") 
         if wanted := [finding for finding in found if kind in ("", finding.kind)]:
             chosen[sentence] = wanted
     ordered = sorted(chosen, key=lambda sentence: not any(f.error for f in chosen[sentence]))
-    marked = {sentence: [f.word for f in chosen[sentence] if f.word] for sentence in ordered[page]}
+    marked = {}
+    for sentence in ordered[page]:
+        marked[sentence] = [finding.word for finding in chosen[sentence] if finding.word]
     with bench.database.reading() as db:
         shown = listing(db, treebank, len(chosen), marked)
     for row in shown["sentences"]:

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from fastapi import Response
 
-from vnparse.trees.document import Sentence
+from vnparse.trees.document import Sentence, Word
 from vnparse.trees.drawing import explanations, phrase_svg, svg
 from vnparse.workbench.sentences import metadata
 from vnparse.workbench.sentences.annotation import Annotation
@@ -30,10 +30,14 @@ def paged(total: int) -> Json:
     return {"total": total, "pages": -(-total // PAGE)}
 
 
+def _drawn_word(word: Word) -> Json:
+    return {name: getattr(word, name) for name in _DRAWN_COLUMNS}
+
+
 def drawn(sentence: Sentence) -> Json:
     return {
         "text": sentence.text,
-        "words": [{name: getattr(w, name) for name in _DRAWN_COLUMNS} for w in sentence.words],
+        "words": list(map(_drawn_word, sentence.words)),
         "arcs": svg(sentence.words),
         "phrases": sentence.tree and phrase_svg(sentence.tree),
         "explanation": explanations(sentence.words),
