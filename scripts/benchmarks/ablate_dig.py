@@ -20,7 +20,8 @@ from vnparse.evaluation.alignment import placed_arcs
 from vnparse.evaluation.measures import las_by
 from vnparse.grammars import Dig
 from vnparse.parsing.parser import Hardware, placed_model
-from vnparse.training.data.treebank import find_treebank, read_split
+from vnparse.training.data.sources import find_treebank
+from vnparse.training.data.treebank import read_split
 from vnparse.training.run import fit
 from vnparse.training.settings import settings_from
 from vnparse.training.tuning import Rerun, weigh_dig, weigh_words

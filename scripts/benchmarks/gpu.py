@@ -15,7 +15,8 @@ import torch
 import vnparse
 from vnparse.cli.configuration import configured
 from vnparse.parsing.parser import find_device
-from vnparse.training.data.treebank import find_treebank, read_split
+from vnparse.training.data.sources import find_treebank
+from vnparse.training.data.treebank import read_split
 from vnparse.training.settings import settings_from
 
 TREEBANKS = {"vi": "vtb", "th": "tud"}

@@ -14,7 +14,7 @@ from vnparse.formats.treebanks import read_treebank
 from vnparse.grammars import Ltag
 from vnparse.grammars.decomposition import Decomposer
 from vnparse.grammars.notation import read_template
-from vnparse.training.data.treebank import SAMPLE
+from vnparse.training.data.sources import SAMPLE
 from vnparse.trees.derivations import Derivation, Step, sites_of
 from vnparse.trees.phrases import Phrase, is_empty
 from vnparse.trees.projection import to_phrases

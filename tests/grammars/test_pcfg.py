@@ -10,7 +10,7 @@ from tests.samples import phrase
 from vnparse import InputError
 from vnparse.formats.treebanks import read_treebank
 from vnparse.grammars import Pcfg
-from vnparse.training.data.treebank import SAMPLE
+from vnparse.training.data.sources import SAMPLE
 from vnparse.trees.phrases import rebuilt, spans_of, split_label
 
 TREES = [sentence.tree for sentence in read_treebank(SAMPLE)]

@@ -14,7 +14,8 @@ from vnparse.formats.conll import write_conllx
 from vnparse.models.spans import span_hashes
 from vnparse.text.language import load_language
 from vnparse.text.units import KEY, UnitTokenizer
-from vnparse.training.data.treebank import find_treebank, read_split
+from vnparse.training.data.sources import find_treebank
+from vnparse.training.data.treebank import read_split
 from vnparse.training.examples.augment import variants
 from vnparse.training.initialisation.lexicon import build_lexicon
 from vnparse.training.settings import Augmentation, Download, settings_from

@@ -11,8 +11,9 @@ from tests.training.test_train import QUIET, SMALL, epochs, printed_model
 from vnparse.cli.configuration import configured
 from vnparse.training.data.protocol import NOTICES, summary
 from vnparse.training.data.repeats import LEARNED, LEARNED_OF_VTB, Learned
+from vnparse.training.data.sources import SAMPLE
 from vnparse.training.data.stand_in import splits_for
-from vnparse.training.data.treebank import SAMPLE, Splits, read_split, read_splits
+from vnparse.training.data.treebank import Splits, read_split, read_splits
 from vnparse.training.settings import settings_from
 
 ROWS = "1\t{}\t_\t_\t{}\t_\t0\troot\t_\t_\n2\tLBKT\t_\t_\tCH\t_\t1\tpunct\t_\t_\n\n"

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from tests.samples import THAI, VIETNAMESE, sentence, sentences
 from vnparse import InputError
-from vnparse.workbench.sentences import phrase_edits, word_edits
+from vnparse.workbench.sentences import phrase_edits, sentence_edits, word_edits
 from vnparse.workbench.sentences.annotation import Annotation, differences
 
 
@@ -29,9 +29,9 @@ def is_tree(heads):
 
 
 def resplit(edited, word, _):
-    first, second = word_edits.split_sentence(edited, word)
+    first, second = sentence_edits.split_sentence(edited, word)
     assert all(is_tree(column(part, "head")) for part in (first, second))
-    return word_edits.merge_sentences(first, second)
+    return sentence_edits.merge_sentences(first, second)
 
 
 EDITS = [
@@ -86,7 +86,7 @@ def test_merged_words_keep_the_arc_of_the_one_nearer_the_root():
         (word_edits.set_column, (1, "feats", "plural"), "Key=Value"),
         (word_edits.merge_words, (4,), "last word"),
         (word_edits.split_word, (1, 0), "whole letter"),
-        (word_edits.split_sentence, (1,), "first word of the second"),
+        (sentence_edits.split_sentence, (1,), "first word of the second"),
         (phrase_edits.group, (1, 4, "XP"), "would cross VP"),
         (phrase_edits.ungroup, (0,), "several roots"),
         (phrase_edits.ungroup, (2,), "cannot lose its tag"),

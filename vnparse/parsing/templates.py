@@ -6,7 +6,7 @@ from torch import Tensor
 
 from vnparse.devices import true_cells, upload
 from vnparse.grammars import Ltag
-from vnparse.grammars.tensors import LtagTensors
+from vnparse.grammars.ltag_tensors import LtagTensors
 from vnparse.models.lattices import ScoredLattice
 from vnparse.models.model import Model
 from vnparse.parsing.ranking import Distribution, Ranked, penalised, ranked

@@ -8,7 +8,8 @@ import logging
 from dataclasses import replace
 
 from vnparse.training.data.protocol import NOTICES
-from vnparse.training.data.treebank import SAMPLE, Splits, Unreachable, find_treebank, read_splits
+from vnparse.training.data.sources import SAMPLE, Unreachable, find_treebank
+from vnparse.training.data.treebank import Splits, read_splits
 from vnparse.training.settings import Data, Source, StandIn
 from vnparse.trees.conversion import to_dependencies
 from vnparse.trees.document import Sentence

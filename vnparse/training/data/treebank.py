@@ -1,24 +1,19 @@
-"""Finds a treebank (`data.root`, `VNPARSE_DATA`, the cache, a download) and reads its splits."""
+"""Reads a treebank's files as its train, dev and test splits."""
 
 import hashlib
 import logging
-import os
 import re
-import urllib.request
 from dataclasses import dataclass, replace
-from http.client import HTTPException
 from pathlib import Path
 from random import Random
 
-import platformdirs
-
 from vnparse.errors import InputError
-from vnparse.files import find_inputs, replacing
+from vnparse.files import find_inputs
 from vnparse.formats.brackets import BracketReader
 from vnparse.formats.conll import write_conllu
 from vnparse.formats.treebanks import SUFFIXES, format_by_suffix, read_treebank
 from vnparse.training.data.repeats import Learned, without_repeats
-from vnparse.training.settings import Data, Download
+from vnparse.training.settings import Data
 from vnparse.trees.conversion import to_dependencies
 from vnparse.trees.document import Sentence, laid_out
 from vnparse.trees.phrases import spaced
@@ -26,52 +21,8 @@ from vnparse.trees.scheme import Scheme, load_scheme, with_universal_tags
 
 log = logging.getLogger(__name__)
 
-SAMPLE = Path(__file__).with_name("sample.brackets")
 _SPLITS = ("train", "dev", "test")
 _FOLDS = 10
-
-
-class Unreachable(InputError):
-    """A download failed, as it does with no network."""
-
-    def __init__(self, cause: str) -> None:
-        super().__init__(f"{cause}; fetch the treebank yourself and give data.root")
-        self.cause = cause
-
-
-def _fetch(download: Download, folder: Path) -> None:
-    for name, checksum in download.sha256.items():
-        target, url = folder / name, f"{download.url}/{name}"
-        if target.is_file() and hashlib.sha256(target.read_bytes()).hexdigest() == checksum:
-            continue
-        log.info("Downloading %s", url)
-        try:
-            with urllib.request.urlopen(url, timeout=60) as response:
-                content = response.read()
-        except (OSError, HTTPException) as error:
-            raise Unreachable(f"{url}: {error}") from None
-        if hashlib.sha256(content).hexdigest() != checksum:
-            raise InputError(f"{url}: the download does not match its checksum")
-        folder.mkdir(parents=True, exist_ok=True)
-        with replacing(target) as scratch:
-            scratch.write_bytes(content)
-
-
-def find_treebank(data: Data) -> Path:
-    if data.root:
-        root = data.root.expanduser()
-        if not root.exists():
-            raise InputError(f"data.root={data.root}: no such file or folder")
-        return root / data.name if (root / data.name).is_dir() else root
-    if (shared := os.environ.get("VNPARSE_DATA")) and Path(shared, data.name).is_dir():
-        return Path(shared, data.name)
-    if data.demonstration:
-        return SAMPLE
-    if not data.download:
-        raise InputError("no treebank to train on: give data.root, or an experiment from --help")
-    cached = platformdirs.user_cache_path("vnparse") / data.name
-    _fetch(data.download, cached)
-    return cached
 
 
 def _treebank_files(folder: Path) -> list[Path]:

@@ -9,7 +9,13 @@ from pydantic import Field
 from vnparse.errors import InputError, Schema
 from vnparse.workbench.assistance.assistant import ANALYSES, Assistant
 from vnparse.workbench.assistance.models import Models
-from vnparse.workbench.sentences import agreement, metadata, phrase_edits, word_edits
+from vnparse.workbench.sentences import (
+    agreement,
+    metadata,
+    phrase_edits,
+    sentence_edits,
+    word_edits,
+)
 from vnparse.workbench.sentences.annotation import Annotation
 from vnparse.workbench.storage import history, operations
 from vnparse.workbench.storage.database import Database
@@ -156,7 +162,7 @@ def _changes(db: sqlite3.Connection, latest: history.Revision, edit: Edit) -> Ch
     if edit.action == "delete":
         return [(latest, None)]
     if edit.action == "split_sentence":
-        first, second = word_edits.split_sentence(annotation, edit.word)
+        first, second = sentence_edits.split_sentence(annotation, edit.word)
         for part in (first, second):
             agreement.follow_arcs(annotation, part)
         return [(latest, first), (history.new_sentence(db, treebank, sentence), second)]
@@ -164,7 +170,7 @@ def _changes(db: sqlite3.Connection, latest: history.Revision, edit: Edit) -> Ch
         if not (following := history.neighbour(db, treebank, sentence, after=True)):
             raise InputError("the last sentence has none after it to merge with")
         other = history.revision(db, treebank, following)
-        merged = word_edits.merge_sentences(annotation, visible(other))
+        merged = sentence_edits.merge_sentences(annotation, visible(other))
         if not merged.fixed_tree:
             agreement.follow_arcs(annotation, merged)
         # A sentence that was accepted is a person's work, whatever it is joined to.

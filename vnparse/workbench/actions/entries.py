@@ -16,7 +16,7 @@ from vnparse.trees.scheme import Scheme, with_universal_tags
 from vnparse.workbench.actions.exports import ENDINGS
 from vnparse.workbench.sentences.annotation import Annotation
 from vnparse.workbench.sentences.repairs import Reading, readings
-from vnparse.workbench.sentences.word_edits import MOST_WORDS
+from vnparse.workbench.sentences.rows import MOST_WORDS
 from vnparse.workbench.sentences.writing import STATUS_COMMENT, STATUS_MARKUP
 
 _OPENING = re.compile(r"\s*<s(\s[^<>]*)?>\s*", re.IGNORECASE)

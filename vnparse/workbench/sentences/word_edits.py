@@ -8,42 +8,20 @@ import regex
 from vnparse.errors import InputError
 from vnparse.trees.document import NO_SPACE
 from vnparse.trees.phrases import Phrase, is_empty, rebuilt, walk
-from vnparse.trees.projection import to_phrases
 from vnparse.workbench.sentences.annotation import Annotation, Row
 from vnparse.workbench.sentences.metadata import TEXT
+from vnparse.workbench.sentences.rows import (
+    MOST_WORDS,
+    ancestors,
+    hang,
+    renumberable,
+    root_row,
+    row_at,
+    vague_label,
+)
 
-MOST_WORDS = 2000
 _TOKEN = re.compile(r"[^\s\x00-\x1f\x7f-\x9f]+")
 _PAIRS = re.compile(r"[^\s=|][^=|]*=[^|]+(\|[^\s=|][^=|]*=[^|]+)*")
-
-
-def row_at(annotation: Annotation, word: int) -> Row:
-    if not 1 <= word <= len(annotation.words):
-        raise InputError(f"the sentence has no word {word}")
-    return annotation.words[word - 1]
-
-
-def _ancestors(rows: list[Row], word: int) -> list[int]:
-    """Itself first, and the root last."""
-    path = [word]
-    while rows[path[-1] - 1].head:
-        path.append(rows[path[-1] - 1].head)
-    return path
-
-
-def _root(rows: list[Row]) -> Row:
-    return next(row for row in rows if not row.head)
-
-
-def _vague_label(rows: list[Row]) -> str:
-    """UD writes `dep`, and VnDT `DEP`."""
-    return "DEP" if (_root(rows).deprel or "").isupper() else "dep"
-
-
-def _hang(row: Row, head: int, label: str | None) -> None:
-    """A guess that keeps the tree whole, and that a reparse is free to change."""
-    row.head, row.deprel, row.confidence = head, label, 0
-    row.corrected = [name for name in row.corrected if name not in ("head", "deprel")]
 
 
 def set_head(annotation: Annotation, word: int, head: int) -> None:
@@ -51,15 +29,15 @@ def set_head(annotation: Annotation, word: int, head: int) -> None:
     row, rows = row_at(annotation, word), annotation.words
     if head == word:
         raise InputError(f"“{row.text}” cannot be its own head")
-    if head and row_at(annotation, head) and word in _ancestors(rows, head):
+    if head and row_at(annotation, head) and word in ancestors(rows, head):
         advice = "give that word another head first" if row.head else "choose another root first"
         raise InputError(
             f"that would make a cycle: “{rows[head - 1].text}” depends on “{row.text}”; {advice}"
         )
     if not head and row.head:
-        root, vague = _root(rows), _vague_label(rows)
-        _hang(row, 0, root.deprel)
-        _hang(root, word, vague)
+        root, vague = root_row(rows), vague_label(rows)
+        hang(row, 0, root.deprel)
+        hang(root, word, vague)
     row.head, row.confidence = head, None
     row.mark("text", "head")
 
@@ -111,14 +89,6 @@ def set_column(annotation: Annotation, word: int, column: str, value: str) -> No
     row.mark("text", *(name for name in ("upos", "xpos", "deprel") if name == column))
 
 
-def _renumberable(annotation: Annotation) -> list[Row]:
-    if annotation.extra_rows or any(row.deps for row in annotation.words):
-        raise InputError(
-            "this would break the numbers in the sentence's multiword tokens, empty nodes or DEPS"
-        )
-    return annotation.words
-
-
 def _spacing(row: Row, space: bool) -> None:
     kept = [item for item in (row.misc or "").split("|") if item not in ("", NO_SPACE)]
     row.misc = "|".join(kept + [NO_SPACE] * (not space)) or None
@@ -138,7 +108,7 @@ def cuts_of(text: str) -> list[int]:
 
 
 def split_word(annotation: Annotation, word: int, at: int) -> None:
-    row, rows = row_at(annotation, word), _renumberable(annotation)
+    row, rows = row_at(annotation, word), renumberable(annotation)
     if at not in cuts_of(row.text):
         raise InputError(f"“{row.text}” cannot be split there: both parts need a whole letter")
     if len(rows) >= MOST_WORDS:
@@ -146,7 +116,7 @@ def split_word(annotation: Annotation, word: int, at: int) -> None:
     for other in rows:
         other.head += other.head > word
     second = Row(text=row.text[at:], head=word, upos=row.upos, xpos=row.xpos, corrected=["text"])
-    _hang(second, word, _vague_label(rows))
+    hang(second, word, vague_label(rows))
     _spacing(second, NO_SPACE not in (row.misc or "").split("|"))
     _spacing(row, row.text[at - 1].isspace())
     row.text, row.lemma, row.corrected = row.text[:at].rstrip(), None, ["text"]
@@ -161,11 +131,11 @@ def split_word(annotation: Annotation, word: int, at: int) -> None:
 
 def merge_words(annotation: Annotation, word: int) -> None:
     """With the next word. The one nearer the root gives its head, label and tags."""
-    first, rows = row_at(annotation, word), _renumberable(annotation)
+    first, rows = row_at(annotation, word), renumberable(annotation)
     if word == len(rows):
         raise InputError("the last word has none after it to merge with")
     second, spaces = rows[word], [w.space_after for w in annotation.plain_words()[word - 1 :]]
-    upper = second if len(_ancestors(rows, word + 1)) < len(_ancestors(rows, word)) else first
+    upper = second if len(ancestors(rows, word + 1)) < len(ancestors(rows, word)) else first
     merged = upper.model_copy(update={"lemma": None, "corrected": ["text"]})
     merged.text = first.text + " " * spaces[0] + second.text
     merged.misc = "|".join(dict.fromkeys(f"{first.misc or ''}|{second.misc or ''}".split("|")))
@@ -177,58 +147,3 @@ def merge_words(annotation: Annotation, word: int) -> None:
         kept, dropped = _word_leaves(tree)[word - 1 : word + 1][:: 1 if upper is first else -1]
         kept.word = merged.text
         annotation.tree = str(rebuilt(tree, drop=lambda leaf: leaf is dropped))
-
-
-def _part(annotation: Annotation, numbers: range) -> Annotation:
-    part, rows = annotation.model_copy(deep=True), annotation.words
-    part.words = part.words[numbers[0] - 1 : numbers[-1]]
-    root = min(numbers, key=lambda number: len(_ancestors(rows, number)))
-    for number, row in zip(numbers, part.words, strict=True):
-        if number == root and row.head:
-            _hang(row, 0, _root(rows).deprel)
-        elif row.head and row.head not in numbers:
-            _hang(row, root - numbers[0] + 1, row.deprel)
-        elif row.head:
-            row.head -= numbers[0] - 1
-    if tree := annotation.phrase():
-        outside, seen = set(), 0
-        for leaf in tree.leaves():  # an empty element goes with the word before it
-            seen += not is_empty(leaf)
-            outside |= set() if max(1, seen) in numbers else {id(leaf)}
-        part.tree = str(rebuilt(tree, drop=lambda leaf: id(leaf) in outside))
-    return part
-
-
-def split_sentence(annotation: Annotation, word: int) -> tuple[Annotation, Annotation]:
-    """The words before this one, which keep the comments, and the rest."""
-    row_at(annotation, word)
-    if word == 1:
-        raise InputError("choose the first word of the second sentence")
-    first = _part(annotation, range(1, word))
-    second = _part(annotation, range(word, len(_renumberable(annotation)) + 1))
-    second.comments = []
-    return first, second
-
-
-def merge_sentences(first: Annotation, second: Annotation) -> Annotation:
-    merged, rows = first.model_copy(deep=True), _renumberable(second.model_copy(deep=True))
-    size = len(_renumberable(first))
-    if size + len(rows) > MOST_WORDS:
-        raise InputError(f"a sentence has at most {MOST_WORDS} words")
-    for row in rows:
-        if row.head:
-            row.head += size
-        else:
-            _hang(row, _ancestors(first.words, 1)[-1], _vague_label(first.words))
-    merged.words += rows
-    merged.comments += [c for c in second.comments if not re.match(r"#\s*(sent_id|text)\s*=", c)]
-    if first.tree or second.tree:
-        trees = [each.phrase() or to_phrases(each.plain_words()) for each in (first, second)]
-        merged.tree = str(Phrase("S", trees))
-    merged.accepted &= second.accepted
-    merged.fixed_words |= second.fixed_words
-    merged.fixed_tree |= second.fixed_tree
-    merged.fixed_arcs |= second.fixed_arcs
-    merged.stale_tree |= second.stale_tree
-    merged.faults += second.faults
-    return merged
