@@ -2,7 +2,9 @@
 # Rebuilds a language's bundled models: the large one, a student of it, and that student carried on
 # to everyday text. Running it again resumes. The keys go to every training run.
 #   scripts/rebuild_bundled.sh vi|th DATA_FOLDER [key=value ...]
+# Given RAW_TEXT WORD_LIST in place of the folder, it runs recipes/rebuild_from_text.sh.
 set -euo pipefail
+if [ -f "${2:-}" ]; then exec "$(dirname "$0")/recipes/rebuild_from_text.sh" "$@"; fi
 language=${1:?give vi or th} data=$(cd "${2:?give the data folder}" && pwd)
 shift 2
 cd "$(dirname "$0")/.."

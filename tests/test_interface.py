@@ -6,6 +6,8 @@ import inspect
 from pathlib import Path
 
 from vnparse.cli.configuration import CONF, configured
+from vnparse.workbench.web import parse_routes
+from vnparse.workbench.web.parse_requests import ParseRequest
 
 RELEASED = Path(__file__).with_name("interface.txt")
 
@@ -47,8 +49,17 @@ def command_keys():
         yield f"train {file.parent.name}={file.stem}"
 
 
+def route_fields():
+    (route,) = parse_routes.router.routes
+    for name, field in ParseRequest.model_fields.items():
+        described = f"{' '.join(route.methods)} {route.path} {name}"
+        yield described
+        if not field.is_required():
+            yield f"{described} is optional"
+
+
 def interface():
-    return {*python_names(), *command_keys()}
+    return {*python_names(), *command_keys(), *route_fields()}
 
 
 def test_nothing_released_has_gone_and_nothing_public_is_unlisted():
