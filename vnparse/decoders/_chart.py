@@ -52,6 +52,8 @@ class Semiring(Protocol):
 def inside(chart: Tensor, steps: Sequence[Step], semiring: Semiring) -> Tensor:
     """Fill the chart and return the last step's value, `[semiring, batch]`."""
     for target, left, right in steps:
+        # Inside[target] = sum over ways of Inside[left] * Inside[right]
+        # [semiring, group, item, way, batch] -> [semiring, group, item, 1, batch]
         target.view(chart).copy_(semiring.dot(left.view(chart), right.view(chart)))
     return chart[:, steps[-1].target.offset].clone()
 
@@ -76,6 +78,8 @@ class Log:
         goal = steps[-1].target.offset
         flow[:, goal] = chart[:, goal] > FORBIDDEN
         for target, left, right in reversed(steps):
+            # Flow[operand] += Flow[target] * Inside[left] * Inside[right] / Inside[target]
+            #                                                   [1, group, item, way, batch]
             share = target.view(flow)
             if left.shape[-1] > 1:
                 terms = left.view(chart) + right.view(chart)
@@ -143,6 +147,8 @@ class KBest:
         ranks = torch.arange(1, self.k + 1, device=chart.device)
         used[:, goal] = ranks[:, None] * (chart[:, goal] > FORBIDDEN)
         for (target, left, right), pointers in zip(steps[::-1], self.pointers[::-1], strict=True):
+            # Rank[operand at the way taken] = its rank in the pair that gave Rank[target]
+            #                                                   [k, group, item, way, batch]
             rank, ways = target.view(used), left.shape[-1]
             pointer = pointers.gather(0, (rank - 1).clamp(min=0))
             pair, way = pointer // ways, pointer % ways

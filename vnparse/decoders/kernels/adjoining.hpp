@@ -35,6 +35,7 @@ class Adjoining {
     half_.assign(states * words, kUnknown), ready_ = half_;
     links_.resize(states);
     std::vector<Hypergraph::Edge> ways;
+    // Goal = sum over starting trees c of Done[c, left, 0] * Done[c, right, words - 1] * Arc[c, c]
     for (int c = 0; c < int(candidates.size()); ++c) {
       const double score = arc(c, c);
       if (!trees[candidates[c].tree].starts || !(score > kForbidden)) continue;
@@ -54,6 +55,8 @@ class Adjoining {
   int done(int c, int side, int edge) { return ready(c, side, moves(c, side).size(), edge); }
 
   // Every move before `move` is made, or may be skipped.
+  // Ready[c, move, j] = Half[c, move - 1, j], plus Ready[c, move - 1, j] if that move repeats   [state, word]
+  // A state is a candidate, a side and a move. Done is Ready past the last move.
   int ready(int c, int side, int move, int edge) {
     if (!move) return edge == word(c) ? 0 : Hypergraph::kNone;
     int& known = ready_[state(c, side, move) * words_ + edge];
@@ -67,6 +70,7 @@ class Adjoining {
   }
 
   // `move` is the last one made.
+  // Half[c, move, j] = sum over d of Link[c, move, d] * Done[d, outer side, j]                  [state, word]
   int half(int c, int side, int move, int edge) {
     int& known = half_[state(c, side, move) * words_ + edge];
     if (known != kUnknown) return known;
@@ -84,6 +88,8 @@ class Adjoining {
     return known = forest_.node(ways);
   }
 
+  // Link[c, move, d] = sum over j from c towards d of Ready[c, move, j] * Done[d, inner side, the word after j]
+  //     * Arc[d, c]. A move that repeats may follow itself, so it takes Ready[c, move + 1, j].   [state, candidate]
   int link(int c, int side, int move, int d) {
     const int outwards = side ? 1 : -1;
     std::vector<Hypergraph::Edge> ways;

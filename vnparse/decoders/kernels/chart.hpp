@@ -38,6 +38,7 @@ class Chart {
     sentence.each([&](auto kind, int row, int column) {
       const Item item{kind, row, column};
       const Rule rule = sentence.rule(item);
+      // Inside[item] = sum over ways of Inside[left] * Inside[right]             [kind, row, column]
       const Value value = rule.ways ? Semiring::dot(&by_row_[index(rule.left)],
                                                     &by_column_[transposed(rule.right)], rule.ways)
                                     : sentence.axiom(item, 0);
@@ -60,6 +61,7 @@ class Chart {
       if (flow < 1e-12) return;
       const Rule rule = recurrence->rule(item);
       if (!rule.ways) return report(item, flow);
+      // Flow[left] and Flow[right] += Flow[item] * Inside[left] * Inside[right] / Inside[item]   [kind, row, column]
       const size_t left = index(rule.left), right = transposed(rule.right);
       if (rule.ways == 1) as_left[left] += flow, as_right[right] += flow;
       else share_flow(&by_row_[left], &by_column_[right], rule.ways, at(item), flow, &as_left[left], &as_right[right]);
@@ -78,6 +80,7 @@ class Chart {
       if (own > margin) return;
       const Rule rule = recurrence->rule(item);
       report(item, own);
+      // Least[part] = min over the ways that use it of Least[item] + Best[item] - Best[way]      [kind, row, column]
       for (int way = 0; way < rule.ways; ++way)
         if (const Value shortfall = own + (at(item) - value_of(rule, way)); shortfall <= margin)
           for (const Item part : {rule.left_at(way), rule.right_at(way)})

@@ -14,11 +14,15 @@ struct Cyk {
   // A Child over the whole sentence is never part of anything, so it can be the goal.
   Item goal() const { return {Child, 0, words - 1}; }
 
+  // Each kind is a [first, last] matrix.
   Rule rule(Item item) const {
     const int i = item.row, j = item.column;
     switch (item.kind) {
+      // Children[i, j] = sum over i <= k < j of Run[i, k] * Child[k + 1, j]
       case Children: return {{Run, i, i}, {Child, i + 1, j}, j - i};
+      // Run[i, j] = Children[i, j] * Optional[i, j]
       case Run: return {{Children, i, j}, {Optional, i, j}, 1};
+      // Child[i, j] = Children[i, j] * Phrase[i, j]. One word of several may stay bare, so it takes Optional.
       case Child: return {{Children, i, j}, {i == j && words > 1 ? Optional : Phrase, i, j}, 1};
       default: return {};
     }

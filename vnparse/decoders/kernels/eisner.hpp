@@ -23,19 +23,31 @@ struct Eisner {
   // Last is read down a column, so it takes column 0 of Follows: nothing precedes word 0.
   Item last(int word) const { return {Follows, word, 0}; }
 
+  // Each kind is a [word, word] matrix. A rule sums over a row of one and a column of another.
   Rule rule(Item item) const {
     const int p = item.row, t = item.column, width = t - p;
     switch (item.kind) {
+      // Reach[p, t] = sum over p <= r < t of Right[p, r] * Follows[r, t]
       case Reach: return {{Right, p, p}, {Follows, p, t}, width};
+      // Pair[p, t] = sum over p < q <= t of Reach[p, q] * Left[q, t]
+      // In a plain sentence Reach[p, q] is Right[p, q - 1].
       case Pair: return {on_lattice ? Item{Reach, p, p + 1} : Item{Right, p, p}, {Left, p + 1, t}, width};
+      // ArcRight[p, t] = Pair[p, t] * Arc[t, p]
       case ArcRight: return {{Pair, p, t}, {Arc, t, p}, 1};
+      // ArcLeft[p, t] = Pair[p, t] * Arc[p, t]
       case ArcLeft: return {{Pair, p, t}, {Arc, p, t}, 1};
+      // Right[p, t] = sum over p < d <= t of ArcRight[p, d] * Right[d, t]
       case Right: return {{ArcRight, p, p + 1}, {Right, p + 1, t}, width};
+      // Left[p, t] = sum over p <= d < t of Left[p, d] * ArcLeft[d, t]
       case Left: return {{Left, p, p}, {ArcLeft, p, t}, width};
       case Edge:
+        // Before[t] = sum over p <= t of First[p] * Left[p, t]                    [word]
         if (p == Before) return {{Edge, First, 0}, {Left, 0, t}, t + 1};
+        // Rooted[t] = Before[t] * Arc[t, t]                                       [word]
         if (p == Rooted) return {{Edge, Before, t}, {Arc, t, t}, 1};
+        // Whole[t] = sum over h <= t of Rooted[h] * Right[h, t]                   [word]
         if (p == Whole) return {{Edge, Rooted, 0}, {Right, 0, t}, t + 1};
+        // Goal = sum over t of Whole[t] * Last[t]
         if (p == Goal) return {{Edge, Whole, 0}, last(0), words};
         [[fallthrough]];
       default: return {};

@@ -39,6 +39,7 @@ class Frames {
           if (sentence.outermost[side][h * sentence.stride + other])
             halves_[place(h, side, (side ? sentence.ends : sentence.starts)[other])] = kUnknown;
     std::vector<Hypergraph::Edge> ways;
+    // Goal = sum over roots h and their labels of Whole[h, 0, units] * Arc[h, h, label]
     for (const LabelledArc& arc : sentence.by_head.back())
       for (Run trees = whole(arc.dependent, 0, sentence.units); trees.first < trees.last; ++trees.first)
         ways.push_back({cells_[trees.first].node, 0, arc.score, forest.event({arc.dependent, arc.dependent, arc.label, 0})});
@@ -89,6 +90,9 @@ class Frames {
     return known.first >= 0 ? known : new_half(h, side, edge);
   }
 
+  // Half[h, j, next(state, label)] = sum over dependents d, labels and places m
+  //     of Half[h, m, state] * Whole[d, from m to j] * Arc[d, h, label]
+  // The chart is [word, side, place], and each entry is a run of cells, one for each state and badness.
   Run new_half(int h, int side, int edge) {
     const int64_t *near = side ? sentence_.starts : sentence_.ends, *far = side ? sentence_.ends : sentence_.starts;
     const int outwards = side ? 1 : -1;
@@ -113,6 +117,8 @@ class Frames {
     return halves_[place(h, side, edge)] = packed(base);
   }
 
+  // Whole[h, i, j] = sum over states l and r of Half[h, i, l] * Half[h, j, r] * Frame[h, frame_of(l, r)]
+  // The chart is a sparse [word, start, end], with a cell for each badness.
   Run whole(int h, int start, int end) {
     const uint64_t key = (uint64_t(h) * (sentence_.units + 1) + start) * (sentence_.units + 1) + end;
     if (const auto known = wholes_.find(key); known != wholes_.end()) return known->second;

@@ -28,6 +28,7 @@ class Hypergraph {
     if (ways.empty()) return kNone;
     if (ways.size() == 1 && !ways[0].right && !ways[0].weight && ways[0].event < 0) return ways[0].left;
     if (edges_.size() > kMostEdges) throw std::overflow_error("the forest is too large");
+    // Best[node] = max over its edges of Best[left] * Best[right] * weight        [node]
     double best = kForbidden;
     for (const Edge& edge : ways) best = std::max(best, value(edge));
     edges_.insert(edges_.end(), ways.begin(), ways.end());
@@ -84,6 +85,7 @@ class Hypergraph {
     if (goal == kNone) return zero;
     std::vector<T> totals(goal + 1, zero);
     totals[0] = one;
+    // Total[node] = sum over its edges of Total[left] * Total[right] * weight     [node]
     for (int node = 1; node <= goal; ++node)
       for (size_t i = first_[node]; i < first_[node + 1]; ++i)
         totals[node] = add(totals[node], totals[edges_[i].left], totals[edges_[i].right], edges_[i]);

@@ -79,12 +79,12 @@ void viterbi(const Rules& rules, const Tree& tree) {
   for (const int word : order) {
     const float* scores = tree.label_scores + size_t(word) * labels;
     float* above = &rest[parent(word) * states];
-    // Inside[w, label] = Own[w, label] * Rest[w, start(label)]
+    // Inside[w, label] = Own[w, label] * Rest[w, start(label)]                   [label]
     for (int label = 0; label < labels; ++label) {
       const float own = scores[label] - scores[tree.labels[word]] + suited_tag(rules, tree, word, label).second;
       inside[label] = own - arc_cost(rules, tree, word, label) + rest[word * states + rules.start[label]];
     }
-    // Rest[h, state] = max over label of Inside[w, label] * Step[state, label] * Rest[h, next(state, label)]
+    // Rest[h, state] = max over label of Inside[w, label] * Step[state, label] * Rest[h, next(state, label)]   [state]
     for (int state = 0; state < states; ++state) {
       for (int label = 0, step = state * labels; label < labels; ++label, ++step)
         ways[label] = inside[label] - rules.step_costs[step] + above[rules.next[step]];

@@ -98,6 +98,7 @@ class Forest {
       if (scale > kForbidden && first == last)
         for (int symbol = 0; symbol < grammar->plain; ++symbol) sums[symbol] = std::exp(leaf[symbol] - scale);
       // Inside[A, i, j] = sum over A -> B C and i <= k < j of Inside[B, i, k] * Inside[C, k + 1, j] * P(A -> B C)
+      // `sums` is [symbol] for this span, and `column` is [first, plain symbol] for the spans that end at j.
       for (int split = first; split < last && scale > kForbidden; ++split) {
         if (!(scale_at(split) > kForbidden)) continue;
         const double factor = std::exp(scale_at(split) - scale), *right = &column[(split + 1) * grammar->plain];
@@ -105,6 +106,7 @@ class Forest {
           for (const Production& rule : grammar->odds_by_left[symbol])
             sums[rule.parent] += factor * left * right[rule.right] * rule.score;
       }
+      // Inside[A, i, j] += sum over chains from A down to B of Inside[B, i, j] * P(chain)   [symbol]
       below.assign(sums.begin(), sums.begin() + grammar->plain);
       for (int symbol = 0; symbol < grammar->plain; ++symbol)
         for (const Production& chain : grammar->summed_chains[symbol]) sums[chain.parent] += below[symbol] * chain.score;
@@ -125,6 +127,7 @@ class Forest {
     // Outside scores: of left children beside each cell's entries, and of right ones for one column.
     std::vector<std::vector<double>> as_left;
     for (const Cell& cell : cells_) as_left.emplace_back(cell.size(), kForbidden);
+    // `as_left` is [span, entry], `outside` is [symbol], and `column` and `as_right` are [first, plain symbol].
     std::vector<double> outside(grammar->symbols), above, column, as_right;
     for (int last = words - 1; last >= 0; --last) {
       column.assign(words * plain, kForbidden);
@@ -138,6 +141,7 @@ class Forest {
         if (cells_[span].empty()) continue;
         std::fill(std::copy_n(&as_right[first * plain], plain, outside.begin()), outside.end(), kForbidden);
         for (size_t i = 0; i < as_left[span].size(); ++i) raise(outside[cells_[span][i].first], as_left[span][i]);
+        // Outside[B, i, j] = max over chains from A down to B of Outside[A, i, j] * P(chain)   [plain symbol]
         above.assign(outside.begin(), outside.begin() + plain);
         for (int symbol = 0; symbol < plain; ++symbol) {
           for (const Production& chain : grammar->best_chains[symbol]) raise(outside[symbol], above[chain.parent] + chain.score);
@@ -220,6 +224,7 @@ class Forest {
         if (allowed_[first * words + last]) visit(first, last);
   }
 
+  // `scores` is [symbol] for this span, and `column` is [first, plain symbol] for the spans that end at `last`.
   void maximise(int first, int last, const std::vector<double>& column, std::vector<double>& scores) const {
     std::fill(scores.begin(), scores.end(), kForbidden);
     if (first == last) std::copy_n(&leaves_[first * grammar->plain], grammar->plain, scores.begin());

@@ -15,9 +15,12 @@ inline double sum_segmentations(const float* scores, int units, int widths, bool
   std::vector<double> before(units + 1, kForbidden), after(units + 1, kForbidden);
   std::vector<int> best_width(units, 1);
   before[0] = after[units] = 0;
+  // Before[j] = sum over i < j of Before[i] * Span[i, j]                       [units + 1]
   for (int start = 0; start < units; ++start)
     for (int width = 1; width <= std::min(widths, units - start); ++width)
       before[start + width] = add(before[start + width], before[start] + scores[start * widths + width - 1]);
+  // After[i] = sum over j > i of Span[i, j] * After[j]                         [units + 1]
+  // Through[i, j] = Before[i] * Span[i, j] * After[j]                          [start, width]
   for (int start = units - 1; start >= 0; --start)
     for (int width = 1; width <= std::min(widths, units - start); ++width) {
       const double rest = scores[start * widths + width - 1] + after[start + width];

@@ -40,6 +40,7 @@ inline SpanningTree best_spanning_tree(const std::vector<double>& weights, int w
         entering[cycle].assign(words, from_root[cycle] = {kForbidden, 0, 0});
         for (int member = -1; member != node; path.pop_back()) {
           parent[member = path.back()] = cycle;
+          // Entering[cycle, h] = max over its members m of Entering[m, h] - Chosen[m]     [node, head]
           const auto improve = [&](Arc& kept, Arc arc) {
             arc.score -= chosen[member].score;
             if (arc.score > kept.score) kept = arc;
