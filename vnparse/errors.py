@@ -10,7 +10,14 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 
 class InputError(ValueError):
-    """The message names the cause, with file and line where there are any."""
+    """Bad input or a bad option. The message names the cause, with file and line if there are any.
+
+    >>> try:
+    ...     vnparse.read("missing.conllu")
+    ... except vnparse.InputError as error:
+    ...     print(error)
+    missing.conllu: no such file or folder
+    """
 
 
 # Takes an error that need not stop the work

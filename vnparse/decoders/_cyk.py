@@ -28,18 +28,29 @@ CHILDREN, CHILD, RUN, PHRASE, OPTIONAL, WHOLE, MATRICES = range(7)
 
 
 class Phrases(NamedTuple):
-    """A row of `spans` is first word, last word and label, in any order. Label -1 pads."""
+    """The phrases of each tree and its score, as `PhraseTrees.best` and `topk` return them.
+
+    A row of `spans` is a phrase's first word, last word and label. The rows come in any order, and
+    label -1 marks padding.
+
+    >>> found = PhraseTrees(torch.ones(1, 1, 1, 1)).best()  # one word and one label
+    >>> found.spans.tolist(), found.scores.tolist()
+    ([[[0, 0, 0]]], [1.0])
+    """
 
     spans: Int[Tensor, " batch *k phrases 3"]
     scores: Float[Tensor, " batch *k"]
 
     @property
     def possible(self) -> Bool[Tensor, " batch *k"]:
+        """False where the masks leave no tree, or fewer than k."""
         return self.scores > FORBIDDEN
 
 
 @lru_cache(maxsize=256)
 def _recurrence(n: int) -> list[Step]:
+    """A comment ends with the shape that its step sums over, as [group, item, way]."""
+
     def cell(matrix: int, row: int, column: int) -> int:
         return (VECTORS + matrix * n + row) * n + column
 
@@ -50,28 +61,30 @@ def _recurrence(n: int) -> list[Step]:
     for width in range(n):
         items, children = n - width, cell(CHILDREN, 0, width)
         if not width:
+            # Child[i, i] = Run[i, i] = Children[i, i] * Optional[i, i]                   [1, i, 1]
             labels = diagonal(cell(OPTIONAL, 0, 0), items)
             for matrix in (CHILD, RUN):
                 steps.append(
                     Step(diagonal(cell(matrix, 0, 0), items), diagonal(children, items), labels)
                 )
             continue
-        # Children[i, j] = sum over i <= k < j of Run[i, k] * Child[k + 1, j]
+        # Children[i, j] = sum over i <= k < j of Run[i, k] * Child[k + 1, j]             [1, i, k]
         runs = diagonal(cell(RUN, 0, 0), items, 1, width, 1)
         sisters = diagonal(cell(CHILD, 1, width), items, 1, width, n)
         steps.append(Step(diagonal(children, items), runs, sisters))
-        # Child = Children * Phrase;  Run = Children * Optional
+        # Child = Children * Phrase;  Run = Children * Optional                           [2, i, 1]
         targets, labels = (diagonal(cell(matrix, 0, width), items, 2) for matrix in (CHILD, PHRASE))
         steps.append(Step(targets, diagonal(children, items), labels))
 
     def top_row(matrix: int) -> Cells:
         return Cells(cell(matrix, 0, 0), (1, n, 1), (0, 1, 0))
 
-    # Goal = sum over j of Children[0, j] * Phrase[0, j] * Last[j]
     wholes, last = (Cells(first, (1, 1, n), (0, 0, 1)) for first in (cell(WHOLE, 0, 0), LAST * n))
     return [
         *steps,
+        # Whole[j] = Children[0, j] * Phrase[0, j]                                        [1, j, 1]
         Step(top_row(WHOLE), top_row(CHILDREN), top_row(PHRASE)),
+        # Goal = sum over j of Whole[j] * Last[j]                                         [1, 1, j]
         Step(Cells(GOAL, (1, 1, 1), (0, 0, 0)), wholes, last),
     ]
 
@@ -86,6 +99,12 @@ class PhraseTrees:
 
     A span holds at most one phrase, so give a chain of unary phrases one label. The whole sentence
     is always a phrase. With `binary`, so is every word, and any other phrase has two children.
+
+    >>> spans = torch.full((1, 3, 3, 2), -1.0)
+    >>> spans[0, 0, 2, 0] = spans[0, 1, 2, 1] = 2.0
+    >>> rows = PhraseTrees(spans).best().spans[0].tolist()
+    >>> sorted(row for row in rows if row[2] >= 0)
+    [[0, 2, 0], [1, 2, 1]]
     """
 
     def __init__(
@@ -107,6 +126,7 @@ class PhraseTrees:
         self._compiled = compiled and spans.device.type == "cpu" and has_kernels()
 
     def best(self) -> Phrases:
+        """The best tree of each sentence."""
         spans, scores = self.topk(1)
         return Phrases(spans[:, 0], scores[:, 0])
 
@@ -148,11 +168,15 @@ class PhraseTrees:
         return Phrases(torch.stack([first, last, label], 3), scores)
 
     def log_partition(self) -> Float[Tensor, " batch"]:
-        """Differentiable once. An impossible sentence gives `-inf` and a zero gradient."""
+        """The logarithm of the sum of `exp(score)` over all trees. It is differentiable once.
+
+        A sentence with no tree gives `-inf` and a zero gradient.
+        """
         totals: Tensor = KnownGradient.apply(self.spans, *self._sums())
         return totals
 
     def marginals(self) -> Float[Tensor, "batch first last label"]:
+        """The probability of each labelled phrase. Not differentiable."""
         return self._sums()[1]
 
     def _sums(self) -> tuple[Tensor, Tensor]:

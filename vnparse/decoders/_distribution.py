@@ -13,6 +13,18 @@ FORBIDDEN = float("-inf")
 
 
 class Trees(NamedTuple):
+    """The `heads` of each tree and its score, as `best` and `topk` return them.
+
+    Positions count from 0, the root is its own head, and -1 stands for no word.
+
+    >>> arcs = torch.tensor([[[0.0, 2.0], [0.0, 1.0]]])
+    >>> found = ProjectiveTrees(arcs).topk(3)  # two words have only two trees
+    >>> found.heads.tolist()
+    [[[1, 1], [0, 0], [-1, -1]]]
+    >>> found.possible.tolist()
+    [[True, True, False]]
+    """
+
     heads: Int[Tensor, "batch *k words"]
     scores: Float[Tensor, " batch *k"]
 
@@ -66,6 +78,7 @@ class TreeDistribution(ABC):
         self.lengths = checked_lengths(lengths, arcs)
 
     def best(self) -> Trees:
+        """The best tree of each sentence."""
         heads, scores = self._ranked(1)
         return Trees(heads[:, 0], scores[:, 0])
 
@@ -76,7 +89,10 @@ class TreeDistribution(ABC):
         return self._ranked(k)
 
     def log_partition(self) -> Float[Tensor, " batch"]:
-        """Differentiable once. An impossible sentence gives `-inf` and a zero gradient."""
+        """The logarithm of the sum of `exp(score)` over all trees. It is differentiable once.
+
+        A sentence with no tree gives `-inf` and a zero gradient.
+        """
         totals: Tensor = KnownGradient.apply(self.arcs, *self._sums())
         return totals
 

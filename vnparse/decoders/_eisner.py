@@ -32,6 +32,8 @@ ARC, PAIR, ARC_LEFT, LEFT, RIGHT, ARC_RIGHT, REACH, FOLLOWS = range(8)
 
 @lru_cache(maxsize=256)
 def _recurrence(n: int, on_lattice: bool) -> list[Step]:
+    """A comment ends with the shape that its step sums over, as [group, item, way]."""
+
     def cell(matrix: int, row: int, column: int) -> int:
         return (VECTORS + matrix * n + row) * n + column
 
@@ -44,21 +46,22 @@ def _recurrence(n: int, on_lattice: bool) -> list[Step]:
     for width in range(1, n):
         items = n - width
         if on_lattice:
-            # Reach[p, t] = sum over p <= r < t of Right[p, r] * Follows[r, t]
+            # Reach[p, t] = sum over p <= r < t of Right[p, r] * Follows[r, t]            [1, p, r]
             reach = diagonal(items, 1, 0, cell(REACH, 0, width))
             follows = diagonal(items, width, n, cell(FOLLOWS, 0, width))
             steps.append(Step(reach, diagonal(items, width, 1, cell(RIGHT, 0, 0)), follows))
-        # Pair[p, t] = sum over p < q <= t of Reach[p, q] * Left[q, t]
+        # Pair[p, t] = sum over p < q <= t of Reach[p, q] * Left[q, t]                    [1, p, q]
         # In a plain sentence Reach[p, q] is Right[p, q - 1].
         pair = diagonal(items, 1, 0, cell(PAIR, 0, width))
         reach = diagonal(items, width, 1, cell(REACH, 0, 1) if on_lattice else cell(RIGHT, 0, 0))
         steps.append(Step(pair, reach, diagonal(items, width, n, cell(LEFT, 1, width))))
         # ArcLeft[p, t] = Pair[p, t] * Arc[p, t];  ArcRight[p, t] = Pair[p, t] * Arc[t, p]
+        #                                                                                 [2, p, 1]
         attached = diagonal(items, 1, 0, cell(ARC_LEFT, 0, width), cell(ARC_RIGHT, 0, width))
         arcs = diagonal(items, 1, 0, cell(ARC, 0, width), cell(ARC, width, 0))
         steps.append(Step(attached, pair, arcs))
         # Left[p, t] = sum over p <= d < t of Left[p, d] * ArcLeft[d, t]
-        # Right[p, t] = sum over p < d <= t of ArcRight[p, d] * Right[d, t]
+        # Right[p, t] = sum over p < d <= t of ArcRight[p, d] * Right[d, t]               [2, p, d]
         steps.append(
             Step(
                 diagonal(items, 1, 0, cell(LEFT, 0, width), cell(RIGHT, 0, width)),
@@ -76,12 +79,15 @@ def _recurrence(n: int, on_lattice: bool) -> list[Step]:
     def columns(matrix: int) -> Cells:
         return Cells(cell(matrix, 0, 0), (1, n, n), (0, 1, n))
 
-    # Goal = sum over p, h, t of First[p] * Left[p, h] * Arc[h, h] * Right[h, t] * Last[t]
     return [
         *steps,
+        # Before[h] = sum over p of First[p] * Left[p, h]                                 [1, h, p]
         Step(vector(BEFORE), as_ways(FIRST), columns(LEFT)),
+        # Rooted[h] = Before[h] * Arc[h, h]                                               [1, h, 1]
         Step(vector(ROOTED), vector(BEFORE), diagonal(n, 1, 0, cell(ARC, 0, 0))),
+        # Whole[t] = sum over h of Rooted[h] * Right[h, t]                                [1, t, h]
         Step(vector(WHOLE), as_ways(ROOTED), columns(RIGHT)),
+        # Goal = sum over t of Whole[t] * Last[t]                                         [1, 1, t]
         Step(Cells(GOAL * n, (1, 1, 1), (0, 0, 0)), as_ways(WHOLE), as_ways(LAST)),
     ]
 
@@ -92,9 +98,19 @@ def _matrices(chart: Tensor, n: int) -> Tensor:
 
 
 class ProjectiveTrees(TreeDistribution):
-    """The projective trees of each sentence.
+    """The projective trees of each sentence, by Eisner's algorithm.
 
+    A word's score for being the root is on the diagonal of `arcs`. `penalties` are added to `arcs`.
     On a CPU the compiled kernel runs unless `compiled=False`; other devices run the tensor program.
+
+    >>> arcs = torch.tensor([[[0.0, 4, 1], [0, 3, 1], [1, 2, 0]]])  # [batch, dependent, head]
+    >>> trees = ProjectiveTrees(arcs)
+    >>> heads, scores = trees.best()
+    >>> heads.tolist(), scores.tolist()
+    ([[1, 1, 1]], [9.0])
+    >>> loss = trees.log_partition() - trees.score(heads)
+    >>> trees.marginals().argmax(2).tolist()
+    [[1, 1, 1]]
     """
 
     _lattice: Lattice | None = None
@@ -181,6 +197,12 @@ class LatticeTrees(ProjectiveTrees):
 
     `words` scores the use of each candidate. A row of `marginals()` sums to the probability that
     its candidate is a word.
+
+    >>> kept = torch.tensor([[[True, True], [True, False]]])  # the spans 0:1, 0:2 and 1:2
+    >>> lattice = Lattice.from_spans(kept, units=torch.tensor([2]))
+    >>> words = torch.tensor([[0.0, 5.0, 0.0]])  # favours 0:2 as one word
+    >>> LatticeTrees(torch.zeros(1, 3, 3), lattice, words).best().heads.tolist()
+    [[-1, 1, -1]]
     """
 
     def __init__(

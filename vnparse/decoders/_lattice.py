@@ -17,6 +17,11 @@ class Lattice:
     A path runs from unit 0 to `units`. Spans may repeat, say once for each tag. Sentence `b` has
     `sizes[b]` candidates, and what follows them is padding. `total` is the sum of the sizes, where
     the host knows it.
+
+    >>> kept = torch.tensor([[[True, True], [True, False]]])
+    >>> lattice = Lattice.from_spans(kept, units=torch.tensor([2]))
+    >>> lattice.starts.tolist(), lattice.ends.tolist()
+    ([[0, 0, 1]], [[1, 2, 2]])
     """
 
     starts: Int[Tensor, "batch words"]
@@ -36,6 +41,7 @@ class Lattice:
 
     @property
     def real(self) -> Bool[Tensor, "batch words"]:
+        """True for each candidate word, and false for padding."""
         return within(self.sizes, self.starts.shape[1])
 
     @classmethod

@@ -65,10 +65,12 @@ class Segmentations:
         return (shortfall < limit[..., None]) | path
 
     def log_partition(self) -> Float[Tensor, " batch"]:
+        """The logarithm of the sum of `exp(score)` over all segmentations. Differentiable once."""
         totals: Tensor = KnownGradient.apply(self.spans, *self._probabilities())
         return totals
 
     def marginals(self) -> Float[Tensor, "batch start width"]:
+        """The probability that each span is a word. Not differentiable."""
         return self._probabilities()[1]
 
     def _probabilities(self) -> tuple[Tensor, Tensor]:

@@ -19,16 +19,23 @@ def _log_determinant(arcs: Tensor, roots: Tensor) -> Tensor:
     weights = torch.cat([roots[..., None], arcs], 2)  # [batch, dependent, 1 + head]
     total = arcs.new_zeros(len(arcs))
     for word in reversed(range(arcs.shape[1])):
+        # Pivot = sum over h < w and the root of Weight[w, h]                               [batch]
         leaving = weights[:, word, : word + 1]
         pivot = leaving.logsumexp(1)
         total = total + pivot
+        # Weight[d, h] += Weight[d, w] * Weight[w, h] / Pivot, for d, h < w       [batch, d, 1 + h]
         detour = weights[:, :word, word + 1, None] + (leaving - pivot[:, None])[:, None]
         weights = torch.logaddexp(weights[:, :word, : word + 1], detour)
     return total
 
 
 class SpanningTrees(TreeDistribution):
-    """The non-projective trees of each sentence. Best trees are always found on the CPU."""
+    """The non-projective trees of each sentence. Best trees are always found on the CPU.
+
+    >>> arcs = torch.tensor([[[0.0, 0, 5], [0, 5, 0], [0, 5, 0]]])
+    >>> SpanningTrees(arcs).best().heads.tolist()  # the first arc passes over the root
+    [[2, 1, 1]]
+    """
 
     def _ranked(self, k: int) -> Trees:
         require_kernels("the best non-projective tree")

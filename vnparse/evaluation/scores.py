@@ -20,8 +20,9 @@ class Scores(dict[str, Any]):
 
     A row of the first table may be asked for directly, and gives its F1 or its only figure.
 
-    >>> scores["LAS"] == scores["CoNLL 2018"]["LAS"]["f1"]
-    True
+    >>> scores = vnparse.evaluate("treebank.conllu", "treebank.conllu")
+    >>> scores["LAS"], scores["CoNLL 2018"]["LAS"]["f1"]
+    (100.0, 100.0)
     """
 
     def __missing__(self, name: str) -> float:
@@ -69,9 +70,10 @@ def evaluate(
     Each is a path as for `vnparse.read`, a `Doc`, or any number of docs or sentences.
     `punctuation` counts punctuation in EVALB's measures of phrase trees.
 
-    >>> gold = list(vnparse.read("test.conllu"))
+    >>> gold = list(vnparse.read("treebank.conllu"))
     >>> parsed = vnparse.load("vi").pipe(sentence.text for sentence in gold)
-    >>> las = vnparse.evaluate(gold, parsed)["LAS"]
+    >>> vnparse.evaluate(gold, parsed)["Words"]
+    100.0
     """
     from vnparse.evaluation.report import evaluate_sentences, with_ranks  # which import udtools
 

@@ -70,7 +70,12 @@ class Doc:
         return [chunk for sentence in self.sentences for chunk in sentence.noun_chunks]
 
     def rows(self) -> list[dict[str, Any]]:
-        """One for each word, for `pandas.DataFrame`. `sentence` and `word` count from 1."""
+        """A dict for each word, for `pandas.DataFrame`. `sentence` and `word` count from 1.
+
+        >>> row = vnparse.load("vi")("Tôi đọc sách.").rows()[2]
+        >>> row["word"], row["text"], row["deprel"]
+        (3, 'sách', 'obj')
+        """
         rows = []
         for sentence_number, sentence in enumerate(self.sentences, 1):
             for word_number, word in enumerate(sentence.words, 1):
@@ -81,7 +86,9 @@ class Doc:
     def to_conllu(self, *, confidence: bool = False) -> str:
         """What `vnparse parse` writes. As there, `confidence` adds each word's to column MISC.
 
-        >>> Path("parsed.conllu").write_text(doc.to_conllu(), encoding="utf-8")
+        >>> doc = vnparse.load("vi")("Trời mưa.")
+        >>> "# text = Trời mưa." in doc.to_conllu().splitlines()
+        True
         """
         sentences = self.sentences if confidence else map(_without_confidence, self.sentences)
         return "".join(write_conllu(sentences))
@@ -89,6 +96,8 @@ class Doc:
     def to_json(self) -> str:
         """What `vnparse parse format=json` writes: a line of JSON for each sentence.
 
-        >>> records = [json.loads(line) for line in doc.to_json().splitlines()]
+        >>> doc = vnparse.load("vi")("Trời mưa.")
+        >>> [json.loads(line)["text"] for line in doc.to_json().splitlines()]
+        ['Trời mưa.']
         """
         return "".join(write_json(self.sentences))

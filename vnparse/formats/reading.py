@@ -29,8 +29,8 @@ def read(
     A bracketed sentence has a `tree` and no heads. A damaged one is skipped with a warning, unless
     `strict`. Any other damage raises `InputError`, with the file and line.
 
-    >>> for sentence in vnparse.read("treebank.conllu"):
-    ...     print(sentence.root.text)
+    >>> [sentence.root.text for sentence in vnparse.read("treebank.conllu")]
+    ['đọc', 'mua']
     """
     paths = find_inputs(os.fspath(path))
     if not paths:

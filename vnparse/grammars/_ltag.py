@@ -26,7 +26,15 @@ _ATTACH_LINE = "attach COUNT DEPENDENT_TAG HEAD_TAG OFFSET"
 
 
 class Ltag(LexicalisedGrammar[Template]):
-    """`rejected` holds the trees that extraction filtered out, each with its reason and sources."""
+    """A lexicalised tree-adjoining grammar. `str()` gives its file.
+
+    `rejected` holds the trees that extraction filtered out, each with its reason and sources.
+
+    >>> trees = [sentence.tree for sentence in vnparse.read("treebank.brackets")]
+    >>> grammar = Ltag.extract(trees)
+    >>> sorted(str(tree) for tree in grammar.trees)
+    ['(NP N◇)', '(NP P◇)', '(S NP↓ (VP V◇ NP↓))']
+    """
 
     _HEADER, _SETTING = "vnparse-ltag", "start"
     _NEWEST_FORMAT = 2  # which adds attachment counts
@@ -41,7 +49,10 @@ class Ltag(LexicalisedGrammar[Template]):
     def extract(
         cls, trees: Iterable[Phrase], *, scheme: str = "viettreebank", merge_labels: bool = False
     ) -> "Ltag":
-        """`scheme` gives the tables. A sentence's id is its number."""
+        """Cuts phrase trees into elementary trees, and counts those.
+
+        `scheme` gives the tables of heads and arguments. A sentence's id is its number.
+        """
         grammar, decomposer = cls(), Decomposer(load_scheme(scheme), merge_labels)
         for number, tree in enumerate(trees, 1):
             derivation = decomposer(tree)[1]
@@ -77,6 +88,7 @@ class Ltag(LexicalisedGrammar[Template]):
         return found
 
     def explain(self, derivation: Derivation) -> list[Explanation]:
+        """The elementary tree of each word, with its counts in this grammar."""
         return [
             Explanation(
                 str(step.template),
@@ -114,8 +126,10 @@ class Ltag(LexicalisedGrammar[Template]):
         templates, seen with it or not. That is the default for the most probable derivation under
         a grammar with attachment counts, which `extract` gives it.
 
-        >>> forest = grammar.parse(["Mẹ", "mua", "rau"], ["N", "V", "N"])
-        >>> derivation, score = next(iter(forest))
+        >>> grammar = Ltag.extract(sentence.tree for sentence in vnparse.read("treebank.brackets"))
+        >>> derivation, score = next(iter(grammar.parse(["Mẹ", "mua", "sách"], ["N", "V", "N"])))
+        >>> print(derivation.derived_tree())
+        (S (NP (N Mẹ)) (VP (V mua) (NP (N sách))))
         """
         if not words or len(tags or words) != len(words):
             raise InputError("give at least one word, and one tag for each word or none")

@@ -122,7 +122,19 @@ def links_of(words: Sequence[Word]) -> list[Link | None]:
 
 
 class Dig(LexicalisedGrammar[DigTree]):
-    """A tree is allowed if each of its arcs is in some elementary tree, and each frame is."""
+    """A dependency insertion grammar: an elementary tree for each word, with slots for complements.
+
+    It allows a tree if each of the tree's arcs is in some elementary tree, and each frame is.
+    `str()` gives the grammar's file.
+
+    >>> sentences = list(vnparse.read("treebank.conllu"))
+    >>> grammar = Dig.extract(sentences)
+    >>> verb = grammar.trees_of(sentences[0].words)[1]
+    >>> print(verb)
+    PRON@nsubj [VERB] NOUN@obj
+    >>> grammar.count(verb), grammar.probability(verb)
+    (1, 0.5)
+    """
 
     _HEADER, _SETTING = "vnparse-dig", "complements"
     _NOTATION = "[TAG] is the anchor, TAG@label a complement, and HOST (...)@label an adjunct."
@@ -131,7 +143,11 @@ class Dig(LexicalisedGrammar[DigTree]):
     def extract(
         cls, sentences: Iterable[Sentence], *, complements: Iterable[str] = COMPLEMENTS
     ) -> "Dig":
-        """A sentence's id is its `sent_id` comment, or else its number."""
+        """Counts the elementary trees of these sentences.
+
+        `complements` are the labels that fill slots. A sentence's id is its `sent_id` comment, or
+        else its number.
+        """
         grammar = cls(map(symbol, complements))
         for number, sentence in enumerate(sentences, 1):
             for word, tree in zip(sentence.words, grammar.trees_of(sentence.words), strict=True):
@@ -141,6 +157,7 @@ class Dig(LexicalisedGrammar[DigTree]):
         return grammar
 
     def is_complement(self, label: str) -> bool:
+        """Whether a word with this label fills a slot. If not, it is an adjunct."""
         return label in self._names or label.partition(":")[0] in self._names
 
     def trees_of(self, words: Sequence[Word]) -> list[DigTree]:
@@ -174,7 +191,7 @@ class Dig(LexicalisedGrammar[DigTree]):
         return {(tree.tag, tree.frame) for tree in self.trees}
 
     def explain(self, words: Sequence[Word]) -> list[Explanation]:
-        """The violations of all the words add up to the tree's badness."""
+        """Each word's elementary tree and violations. These add up to the tree's badness."""
         found = []
         for word, tree, link in zip(words, self.trees_of(words), links_of(words), strict=True):
             violations = []

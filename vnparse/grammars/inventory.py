@@ -121,7 +121,10 @@ class LexicalisedGrammar(ABC, Generic[Tree]):
         return entry.count if word is None else entry.words.get(word_key(word), Use()).count
 
     def probability(self, tree: Tree, word: str | None = None) -> float:
-        """Given its tag, or given its word and tag. A word's trees back off to its tag's."""
+        """The probability of a tree given its tag, or given its word and tag.
+
+        A word's trees back off to its tag's.
+        """
         general = self.count(tree) / self._totals.get((tree.tag, None), 1)
         if word is None:
             return general
@@ -159,6 +162,7 @@ class LexicalisedGrammar(ABC, Generic[Tree]):
 
     @classmethod
     def load(cls, path: str | Path) -> Self:
+        """Reads a grammar file, as `str()` or `vnparse grammar` writes it."""
         return cls._read(read_lines(path), str(path))
 
     @classmethod

@@ -34,7 +34,17 @@ def _relative(counts: dict[Rule, float]) -> dict[Rule, float]:
 
 @dataclass
 class Pcfg:
-    """Counts of rules, from which probabilities follow. With no `words`, the terminals are tags."""
+    """A probabilistic context-free grammar, kept as counts of rules. `str()` gives its file.
+
+    With no `words`, the terminals are tags.
+
+    >>> grammar = Pcfg.extract(sentence.tree for sentence in vnparse.read("treebank.brackets"))
+    >>> tree, log_probability = next(grammar.parse(["Mẹ", "đọc", "báo"], ["N", "V", "N"]))
+    >>> print(tree)
+    (S (NP (N Mẹ)) (VP (V đọc) (NP (N báo))))
+    >>> round(math.exp(log_probability), 4)  # NP -> N has probability 3/4, and is used twice
+    0.5625
+    """
 
     rules: dict[Rule, float]
     words: dict[Rule, float] = field(default_factory=dict)
@@ -49,8 +59,9 @@ class Pcfg:
         vertical: int = 1,
         horizontal: int | None = None,
     ) -> "Pcfg":
-        """Empty elements, indices and head marks are dropped, and function tags unless `functions`.
+        """Counts the rules of these trees, and with `lexical` their words too.
 
+        Empty elements, indices and head marks are dropped, and function tags unless `functions`.
         `vertical=2` annotates each phrase with its parent. `horizontal=h` lets a rule's children
         depend only on the h before them.
         """
@@ -75,6 +86,7 @@ class Pcfg:
 
     @classmethod
     def load(cls, path: str | Path) -> "Pcfg":
+        """Reads a grammar file, as `str()` or `vnparse grammar` writes it."""
         return cls._read(read_lines(path), str(path))
 
     @classmethod
@@ -112,6 +124,7 @@ class Pcfg:
         return "\n".join([*lines, CLOSING, ""])
 
     def probabilities(self) -> dict[Rule, float]:
+        """Each rule's probability given its parent."""
         return _relative(self.rules) | _relative(self.words)
 
     @cached_property
@@ -131,5 +144,5 @@ class Pcfg:
         return ((form.tree(d, words), d.score) for d in form.forest(words, tags))
 
     def log_probability(self, words: Sequence[str], tags: Sequence[str] | None = None) -> float:
-        """Of the sentence: the sum over all its trees, or `-inf` if it has none."""
+        """The sentence's log-probability, summed over all its trees, or `-inf` if it has none."""
         return self._normal_form.forest(words, tags).log_probability()

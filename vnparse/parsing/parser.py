@@ -157,7 +157,12 @@ def _docs(
 
 
 class Parser:
-    """Made by `vnparse.load`. Options given to a call override those given there."""
+    """Made by `vnparse.load`. Options given to a call override those given there.
+
+    >>> parser = vnparse.load("vi", k=2)
+    >>> len(parser("Trời mưa.")[0].alternatives), len(parser("Trời mưa.", k=1)[0].alternatives)
+    (1, 0)
+    """
 
     def __init__(self, model: Model | Route, options: Options) -> None:
         if isinstance(model, Model):

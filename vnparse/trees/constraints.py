@@ -13,7 +13,15 @@ Span = tuple[int, int]
 
 @dataclass(frozen=True)
 class Token:
-    """A word. Forbidden with a `upos` or `deprel`, it may still be a word, but with neither."""
+    """A word at `start:end` of the text, to require or to forbid.
+
+    If it is forbidden with a `upos` or `deprel`, it may still be a word, but with neither.
+
+    >>> parser = vnparse.load("vi")
+    >>> doc = parser("Học sinh đọc sách.", require=[vnparse.Token(9, 17, upos="VERB")])
+    >>> [word.text for word in doc.words]
+    ['Học sinh', 'đọc sách', '.']
+    """
 
     start: int
     end: int
@@ -23,7 +31,15 @@ class Token:
 
 @dataclass(frozen=True)
 class Arc:
-    """Between two words, each `(start, end)`. The root's head is None."""
+    """A dependency to require or to forbid. Its words are each `(start, end)` in the text.
+
+    The root's head is None.
+
+    >>> parser = vnparse.load("vi")
+    >>> doc = parser("Tôi đọc sách.", require=[vnparse.Arc(dependent=(8, 12), head=None)])
+    >>> doc[0].root.text
+    'sách'
+    """
 
     dependent: Span
     head: Span | None
@@ -32,7 +48,15 @@ class Arc:
 
 @dataclass(frozen=True)
 class Bracket:
-    """A phrase. In a dependency tree, it is words of which only one has its head outside."""
+    """A phrase at `start:end` of the text, to require or to forbid.
+
+    In a dependency tree, a phrase is a run of words of which only one has its head outside.
+
+    >>> parser = vnparse.load("vi")
+    >>> doc = parser("Tôi đọc sách.", require=[vnparse.Bracket(4, 12, "VP")], decoder="cyk")
+    >>> [phrase.category for phrase in doc[0].tree.children[:2]]
+    ['NP', 'VP']
+    """
 
     start: int
     end: int

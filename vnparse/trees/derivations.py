@@ -106,7 +106,20 @@ class Step:
 
 @dataclass(slots=True)
 class Derivation:
-    """One step for each word. `str()` gives the derivation tree in brackets."""
+    """How an LTAG builds a sentence, with one step for each word.
+
+    `str()` gives the derivation tree in brackets.
+
+    >>> trees = [sentence.tree for sentence in vnparse.read("treebank.brackets")]
+    >>> forest = Ltag.extract(trees).parse(["Tôi", "đọc", "sách"])
+    >>> derivation, score = next(iter(forest))
+    >>> print(derivation)
+    (α2 (α1@0.1) (α3@0.2.2))
+    >>> print(derivation.derived_tree())
+    (S (NP (P Tôi)) (VP (V đọc) (NP (N sách))))
+    >>> derivation.relations()
+    [('arg', 2, 1), ('arg', 2, 3)]
+    """
 
     steps: list[Step]
 

@@ -36,6 +36,10 @@ class Explanation:
     """A word's elementary tree, as a grammar file writes it, and as a `shape` to draw.
 
     The treebank has that tree `count` times, and `word_count` times with this word.
+
+    >>> word = vnparse.load("vi")("Tôi đọc sách.", explain=True).words[1]
+    >>> word.explanation.tree, word.explanation.violations
+    ('PRON@nsubj [VERB] NOUN@obj', [])
     """
 
     tree: str
@@ -108,6 +112,7 @@ class Word(_InSentence):
 
     @property
     def space_after(self) -> bool:
+        """False if `misc` holds `SpaceAfter=No`, as it does when the next word touches this one."""
         return self.misc is None or NO_SPACE not in self.misc.split("|")
 
     def _place(self) -> tuple[list["Word"], int]:
@@ -160,10 +165,12 @@ class Span:
 
     @property
     def start(self) -> int:
+        """The offset of its first character in the input."""
         return self.words[0].start
 
     @property
     def end(self) -> int:
+        """The offset just past its last character in the input."""
         return self.words[-1].end
 
     def __iter__(self) -> Iterator[Word]:
@@ -259,6 +266,7 @@ class Sentence:
 
     @property
     def end(self) -> int:
+        """The offset just past its last character in the input."""
         return self.start + len(self.text)
 
     @property

@@ -64,7 +64,14 @@ def unescape(token: str) -> str:
 
 @dataclass(slots=True)
 class Phrase:
-    """A phrase with children, or a tag with its `word`. `str()` gives one line of brackets."""
+    """A phrase with children, or a tag with its `word`. `str()` gives one line of brackets.
+
+    >>> subject = vnparse.Phrase("NP-SUB", [vnparse.Phrase("N", word="học sinh")])
+    >>> print(subject)
+    (NP-SUB (N học_sinh))
+    >>> subject.category, [leaf.word for leaf in subject.leaves()]
+    ('NP', ['học sinh'])
+    """
 
     label: str
     children: list["Phrase"] = field(default_factory=list)
