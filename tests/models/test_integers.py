@@ -1,5 +1,6 @@
 import copy
 import pickle
+from functools import partial
 from types import SimpleNamespace
 
 import pytest
@@ -9,10 +10,11 @@ from hypothesis import strategies as st
 
 import vnparse
 from tests.samples import THAI, VIETNAMESE, analysis, sentences
+from vnparse.extension import kernels
 from vnparse.models.encoders.lstm import LstmEncoder
 from vnparse.models.integers import has_int16, use_int16
 
-pytestmark = pytest.mark.skipif(not has_int16(torch.device("cpu")), reason="needs AVX2")
+pytestmark = pytest.mark.skipif(not has_int16(torch.device("cpu")), reason="needs a vector path")
 SIZES = st.integers(1, 70)
 
 
@@ -53,8 +55,26 @@ def test_an_lstm_is_close_to_torchs_on_any_number_of_threads(inputs, size, lengt
         assert torch.equal(rounded(encoder)(batch, values), found)
 
 
+@given(SIZES, SIZES, st.lists(st.integers(1, 12), min_size=1, max_size=30))
+def test_every_path_of_this_cpu_gives_the_bits_of_the_scalar_one(inputs, size, lengths):
+    torch.manual_seed(0)
+    encoder, layer = LstmEncoder(inputs, size, 1, 0), torch.nn.Linear(2 * size, inputs)
+    batch = SimpleNamespace(lengths=torch.tensor(lengths))
+    values = 3 * torch.randn(len(lengths), max(lengths), inputs)
+
+    def results(path):
+        on_path = partial(kernels.Matrix, path=path)
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr("_vnparse_kernels.Matrix", on_path)
+            return rounded(layer)(rounded(encoder)(batch, values))
+
+    *vectors, scalar = map(results, kernels.Matrix.paths())
+    assert vectors
+    assert all(torch.equal(found, scalar) for found in vectors)
+
+
 @pytest.mark.parametrize(("name", "treebank"), [("vi", VIETNAMESE), ("th", THAI)])
-def test_plain_torch_gives_the_same_trees_and_takes_over_without_avx2(name, treebank, monkeypatch):
+def test_plain_torch_gives_the_same_trees_and_takes_over_on_other_cpus(name, treebank, monkeypatch):
     def parsed(parser):
         text = "\n".join(tree.text for tree in sentences(treebank))
         found = parser(text, input_format="lines", k=2).sentences

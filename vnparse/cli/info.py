@@ -12,7 +12,7 @@ from vnparse.cli.configuration import configured
 from vnparse.cli.output import write_output
 from vnparse.errors import validated
 from vnparse.extension import is_built
-from vnparse.models.integers import has_int16
+from vnparse.models.integers import has_int16, int16_path
 from vnparse.models.storage import bundled_names
 from vnparse.parsing.parser import Hardware, find_device, has_bfloat16
 
@@ -56,4 +56,6 @@ def run(arguments: Sequence[str]) -> None:
         "device": _described(device),
         "threads": torch.get_num_threads(),
     } | {name: "yes" if active else "no" for name, active in fast_paths.items()}
+    if has_int16(device):
+        facts["int16 path"] = int16_path()
     write_output((f"{name:<14}{value}\n" for name, value in facts.items()), None, ())

@@ -1,4 +1,4 @@
-"""Layers that parse in 16-bit integers, on a CPU with AVX2. `kernels/matrix.hpp` has the method.
+"""Layers that parse in 16-bit integers, on x86 and ARM CPUs. `kernels/matrix.hpp` has the method.
 
 They round about as much as storing the weights in float16 does.
 """
@@ -19,11 +19,17 @@ def has_int16(device: torch.device) -> bool:
     return device.type == "cpu" and is_built() and hasattr(kernels, "Matrix")
 
 
+def int16_path() -> str:
+    """The instructions that the layers run on. Ask only if `has_int16`."""
+    return kernels.Matrix.paths()[0]
+
+
 class _Matrix:
     """Rounded when first used, since a parse leaves some layers out."""
 
-    def __init__(self, weights: list[Tensor], bias: Tensor) -> None:
-        self.weights, self.bias = [part.detach() for part in weights], bias.detach()
+    def __init__(self, weights: Tensor, bias: Tensor | None = None) -> None:
+        self.weights = weights.detach()
+        self.bias = torch.zeros(len(weights)) if bias is None else bias.detach()
         self._rounded: Any = None
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -31,17 +37,14 @@ class _Matrix:
 
     def rounded(self) -> Any:
         if self._rounded is None:
-            self._rounded = kernels.Matrix(
-                torch.cat(self.weights, 1).contiguous().numpy(), self.bias.numpy()
-            )
+            self._rounded = kernels.Matrix(self.weights.contiguous().numpy(), self.bias.numpy())
         return self._rounded
 
 
 class _Linear:
     def __init__(self, layer: nn.Linear) -> None:
         self.layer = layer
-        bias = torch.zeros(layer.out_features) if layer.bias is None else layer.bias
-        self.matrix = _Matrix([layer.weight], bias)
+        self.matrix = _Matrix(layer.weight, layer.bias)
 
     def __call__(self, inputs: Tensor) -> Tensor:
         if not has_int16(inputs.device):  # pickled, and sent to another kind of machine
@@ -52,16 +55,20 @@ class _Linear:
         return results
 
 
+class _Direction:
+    def __init__(self, lstm: Any) -> None:
+        self.of_input = _Matrix(lstm.weight_ih_l0, lstm.bias_ih_l0 + lstm.bias_hh_l0)
+        self.of_state = _Matrix(lstm.weight_hh_l0)
+
+    def rounded(self) -> tuple[Any, Any]:
+        return self.of_input.rounded(), self.of_state.rounded()
+
+
 class _Lstm:
     def __init__(self, encoder: LstmEncoder) -> None:
-        def matrix(lstm: Any) -> _Matrix:
-            return _Matrix(
-                [lstm.weight_ih_l0, lstm.weight_hh_l0], lstm.bias_ih_l0 + lstm.bias_hh_l0
-            )
-
         self.encoder = encoder
         self.layers = [
-            (matrix(forwards), matrix(backwards))
+            (_Direction(forwards), _Direction(backwards))
             for forwards, backwards in zip(encoder.forwards, encoder.backwards, strict=True)
         ]
 
@@ -105,7 +112,7 @@ class _FrozenLinear(_Linear):
 
     def __init__(self, layer: nn.Linear) -> None:
         super().__init__(layer)
-        self.transposed = _Matrix([layer.weight.T], torch.zeros(layer.in_features))
+        self.transposed = _Matrix(layer.weight.T)
 
     def __call__(self, inputs: Tensor) -> Tensor:
         if not has_int16(inputs.device) or torch.is_autocast_enabled("cpu"):
