@@ -101,6 +101,13 @@ def test_help_lists_every_key(command, name):
     assert all(f"\n{key}: " in shown for key in configured(name, [], ()))
 
 
+def test_a_column_is_named_in_vietnamese_under_an_ascii_locale(command):
+    Path("a.csv").write_text("Mã,Lời\nA1,Trời mưa.\n", encoding="utf-8")
+    keys = [key.encode().decode("ascii", "surrogateescape") for key in ("Lời", "Mã")]
+    _, printed, _ = command("parse", "a.csv", f"text_column={keys[0]}", f"id_column={keys[1]}")
+    assert "# newdoc id = A1\n" in printed
+
+
 def test_stdin_is_parsed_under_any_locale_without_heavy_imports(tmp_path):
     environment = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONPROFILEIMPORTTIME": "1"}
     done = subprocess.run(

@@ -121,6 +121,21 @@ def test_every_visible_sheet_with_the_column_is_read():
     assert said.startswith("left out a.xlsx[Tổng]: no 'text'")
 
 
+def test_a_sheet_of_notes_is_left_out_beside_a_table_and_read_when_there_is_none():
+    notes = [["Xuất từ hệ thống bán hàng."], ["Ngày xuất là hôm qua."]]
+    workbook(Đầu=notes, Bảng=ROWS, Trống=[]).save("a.xlsx")
+    passages, said = read("a.xlsx")
+    assert [(passage.document, passage.text) for passage in passages] == EXPECTED
+    assert said == ["left out a.xlsx[Đầu]: it seems to have no header"]
+    workbook(Đầu=notes, Cuối=notes).save("a.xlsx")
+    assert texts("a.xlsx") == [text for (text,) in notes] * 2
+
+
+def test_a_column_with_no_text_is_pointed_out():
+    workbook(A=[["id", "text", "lời"], [1, None, GOOD]]).save("a.xlsx")
+    assert read("a.xlsx") == ([], ["a.xlsx: found no text in the column 'text'"])
+
+
 def test_a_workbook_that_cannot_be_read_says_why(monkeypatch):
     workbook(A=[[f"{n}" * 30_000] for n in range(40)]).save("a.xlsx")
     with pytest.raises(InputError, match="raise max_unzipped_mb"):

@@ -41,12 +41,12 @@ _WRITERS: dict[str, Callable[[Iterable[Sentence]], Iterable[str | bytes]]] = {
 _TABLES = ("csv", "tsv", "xlsx")
 
 
-def _as_typed(argument: str) -> str:
+def _as_typed(key: str, argument: str | None) -> str | None:
     """Under a locale such as C, Python hands over UTF-8 arguments as escaped bytes."""
     try:
-        return argument.encode("utf-8", "surrogateescape").decode("utf-8")
+        return argument and argument.encode("utf-8", "surrogateescape").decode("utf-8")
     except UnicodeError:
-        raise InputError("text= is not valid UTF-8") from None
+        raise InputError(f"{key}= is not valid UTF-8") from None
 
 
 def _format(keys: dict[str, Any]) -> str:
@@ -80,14 +80,16 @@ def run(arguments: Sequence[str]) -> None:
     format = _format(keys)
     ckpt, pattern, text, output = map(keys.pop, ("ckpt", "input", "text", "output"))
     corpus = validated(CorpusKeys, {key: keys.pop(key) for key in CorpusKeys.model_fields})
-    paths, columns = _paths(pattern, text), (keys.pop("text_column"), keys.pop("id_column"))
+    paths = _paths(pattern, text)
+    text_column = _as_typed("text_column", keys.pop("text_column"))
+    id_column = _as_typed("id_column", keys.pop("id_column"))
     if corpus.engine == "plain" and (corpus.cluster or corpus.workers):
         raise InputError("cluster= and workers= need engine=ray")
     if corpus.engine == "ray":
         reads_files = bool(paths) and all(map(os.path.isfile, paths))
         if not reads_files or not output:
             raise InputError("engine=ray needs files as input=, and a folder as output=")
-    inputs, text = Inputs(paths, keys.pop("encoding"), output), text and _as_typed(text)
+    inputs, text = Inputs(paths, keys.pop("encoding"), output), _as_typed("text", text)
     for key in ("dictionary", "grammar"):
         keys[key] = os.path.expanduser(keys[key]) if keys[key] else None
 
@@ -108,7 +110,8 @@ def run(arguments: Sequence[str]) -> None:
         )
     if options.explain and format not in ("conllu", "json", "html"):
         raise InputError(f"format={format} cannot hold explanations; use json, html or conllu")
-    sources = Sources(options.input_format, options.partial, options, *columns, len(paths) > 1)
+    sources = Sources(options.input_format, options.partial, options, text_column, id_column)
+    sources.several = len(paths) > 1
     sources.blank_lines = keeps_lines(options.input_format, format)
     if corpus.engine == "ray":
         from vnparse.cli.corpus import parse_corpus

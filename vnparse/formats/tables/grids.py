@@ -112,6 +112,11 @@ def _is_header_alone(rows: Sequence[Row], index: int) -> bool:
     return not is_repeated and all(map(_is_label, rows[index][1]))
 
 
+def has_header(rows: Iterable[Row]) -> bool:
+    ahead = list(islice((row for row in rows if filled(row[1])), SAMPLE))
+    return bool(ahead) and _header(ahead, Columns()) is not None
+
+
 def _names(header: list[Cell], width: int) -> list[str]:
     """A column with no name, or with that of an earlier one, goes by its number."""
     names: dict[str, None] = {}
@@ -146,7 +151,7 @@ def grid_documents(
     sample = [dict(zip(names, cells, strict=False)) for _, cells in ahead]
     if not sample and not columns.text:
         return
-    chosen = columns.chosen(names, sample, name)
+    chosen, has_text = columns.chosen(names, sample, name), False
     for number, cells in chain(ahead, rows):
         if report and filled(cells[width:]):
             cause = f"has {len(cells)} cells, not {width}; put quotes around text with a separator"
@@ -154,4 +159,7 @@ def grid_documents(
             continue
         record = dict(zip(names, cells, strict=False))
         text, id = record.get(chosen.text or "", ""), record.get(chosen.id or "", "")
+        has_text = has_text or bool(str(text).strip())
         yield Document(str(text), _id(id), number)
+    if not has_text:
+        warn_of_input(f"{name}: found no text in the column {chosen.text!r}")

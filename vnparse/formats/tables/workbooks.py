@@ -11,7 +11,7 @@ from typing import Any
 from vnparse.errors import InputError, needs_extra, warn_of_input
 from vnparse.files.archives import opened_archive, require_within
 from vnparse.formats.tables.columns import Columns, Document, NoTextColumnError
-from vnparse.formats.tables.grids import Cell, Merged, Row, grid_documents
+from vnparse.formats.tables.grids import Cell, Merged, Row, filled, grid_documents, has_header
 
 _ESCAPE = re.compile(r"_x(00[01][0-9A-Fa-f])_")  # of a control character
 _MERGE = re.compile(rb"mergeCell ref=\"([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})\"")
@@ -89,14 +89,26 @@ def first_sheet_rows(path: str, name: str, max_unzipped_mb: int) -> Iterator[Row
             yield from _rows(sheet)
 
 
+def _without_notes(sheets: list[Any], name: str) -> list[Any]:
+    """Beside a sheet that has a header, one that has none is taken for notes."""
+    tables = [sheet for sheet in sheets if has_header(_rows(sheet))]
+    if not tables:
+        return sheets
+    for sheet in sheets:
+        if sheet not in tables and any(filled(cells) for _, cells in _rows(sheet)):
+            warn_of_input(f"left out {sheet_name(name, sheet.title)}: it seems to have no header")
+    return tables
+
+
 def workbook_documents(
     path: str, name: str, columns: Columns, max_unzipped_mb: int
 ) -> Iterator[Document]:
     """A sheet without the text's column is left out with a warning, unless all are."""
     with _sheets(path, name, max_unzipped_mb) as sheets:
         lacking, has_documents = [], False
-        for sheet in sheets:
-            title = sheet.title if len(sheets) > 1 else None
+        several = len(sheets) > 1
+        for sheet in _without_notes(sheets, name) if several and not columns.text else sheets:
+            title = sheet.title if several else None
             try:
                 for document in grid_documents(_rows(sheet), sheet_name(name, title), columns):
                     document.sheet, has_documents = title, True
