@@ -102,6 +102,8 @@ def test_a_replacement_spares_what_changed_since_its_preview_and_its_undo_keeps_
     gold.edit(1, "set_column", word=1, column="lemma", value="a")
     done = gold.post("/replace", wanted | {"as_of": preview["as_of"]}).json()
     assert (done["left"], list(found(gold, {"dependent": {"label": "iobj"}}))) == (1, [2, 3, 5])
+    (listed,) = gold.get("/operations")["operations"]
+    assert listed["description"] == "set label to iobj where label is obj"
 
     gold.edit(2, "set_column", word=1, column="lemma", value="b")
     gold.edit(3, "set_column", word=3, column="deprel", value="nmod")

@@ -88,6 +88,18 @@ def preview(db: sqlite3.Connection, treebank: int, wanted: Replacement) -> Previ
     return plan
 
 
+def _described(wanted: Replacement) -> str:
+    """Such as "set label to iobj where label is obj and head tag is VERB"."""
+    column = _COLUMN_NAMES.get(wanted.column, wanted.column)
+    first = next(condition for condition in wanted.conditions if not condition.exclude)
+    fields = first.dependent.model_dump()
+    fields |= {f"head {name}": value for name, value in first.head}
+    if wanted.old:
+        fields[column] = wanted.old
+    tests = " and ".join(f"{name} is {value}" for name, value in fields.items() if value)
+    return f"set {column} to {wanted.new or '_'}" + (f" where {tests}" if tests else "")
+
+
 def replace(
     database: Database, treebank: int, author: str, wanted: Replacement, as_of: int
 ) -> Outcome:
@@ -96,7 +108,7 @@ def replace(
         changes = preview(db, treebank, wanted).changes
     if not changes:
         raise InputError("there is nothing to replace")
-    action = f"set {_COLUMN_NAMES.get(wanted.column, wanted.column)} to {wanted.new or '_'}"
+    action = _described(wanted)
     with database.writing() as db:
         operation = operations.begin(db, treebank, author, action)
 

@@ -8,8 +8,9 @@ const FEW = 30; // held-out sentences, below which a difference may well be chan
 
 function scoreTable({ sentences, before, after, helped }) {
   const row = ([key, name]) => {
-    const gain = after[key] - before[key];
-    const change = h(`td.${gain < 0 ? "worse" : "better"}`, `${gain < 0 ? "−" : "+"}${Math.abs(gain).toFixed(1)}`);
+    const gain = after[key].toFixed(1) - before[key].toFixed(1);
+    const [colour, sign] = gain < 0 ? ["worse", "−"] : gain > 0 ? ["better", "+"] : ["faint", ""];
+    const change = h(`td.${colour}`, sign + Math.abs(gain).toFixed(1));
     return h("tr", h("td", name), h("td", before[key].toFixed(1)), h("td", after[key].toFixed(1)), change);
   };
   const verdict = helped ? "The new model is better" : "The new model is no better";
