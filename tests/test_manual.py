@@ -1,4 +1,8 @@
-"""Runs the manual's examples, except those after `<!-- not run -->`: installs and long runs."""
+"""Runs the manual's examples, and compares what they print with the `text` block that follows.
+
+A comment on the line above a block changes that. `not run` marks installs and long runs, `varies`
+marks output that depends on a model's exact weights, and `file: NAME` marks an example's input.
+"""
 
 import re
 import shlex
@@ -11,34 +15,71 @@ from vnparse.trees.projection import to_phrases
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-EXAMPLE = re.compile(r"(?<!<!-- not run -->\n)^```(sh|python)\n(.*?)^```", re.DOTALL | re.MULTILINE)
+BLOCK = re.compile(
+    r"^(?:<!-- (?P<mark>[^\n]*) -->\n)?```(?P<language>\w*)\n(?P<code>.*?)^```\n"
+    r"(?:\n(?P<varies><!-- varies -->\n)?```text\n(?P<shown>.*?)^```\n)?",
+    re.DOTALL | re.MULTILINE,
+)
 
 
-def examples(page):
-    return EXAMPLE.findall(page.read_text(encoding="utf-8"))
+def blocks(page):
+    return list(BLOCK.finditer(page.read_text(encoding="utf-8")))
 
 
-@pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: page.name)
-def test_the_examples_of_a_page_work_in_order(command, page):
+def is_example(block):
+    return block["language"] in ("sh", "python") and block["mark"] != "not run"
+
+
+def has_examples(page):
+    return any(map(is_example, blocks(page)))
+
+
+def write_inputs(page):
     trees = sentences(VIETNAMESE)
     Path("corpus").mkdir()
     files = dict.fromkeys(["treebank.conllu", "test.conllu", "parsed.conllu"], conllu(trees)) | {
         "treebank.brackets": "".join(f"{to_phrases(tree.words)}\n" for tree in trees),
         "news.txt": "แมวกินปลา\n",
-        "news.jsonl": '{"id": 1, "text": "Trời mưa."}\n',
-        "reviews.csv": "Mã;Nhận xét\n1;Áo đẹp.\n",
         "corpus/a.txt": "Trời mưa.\n",
     }
+    for block in blocks(page):
+        kind, _, name = (block["mark"] or "").partition(": ")
+        if kind == "file":
+            files[name] = block["code"]
     for name, content in files.items():
         Path(name).write_text(content, encoding="utf-8")
-    for language, code in examples(page):
-        if language == "python":
-            exec(code, {})
-            continue
-        for line in re.sub(r"python (\w+)\.py", r"vnparse \1", code).splitlines():
-            if words := shlex.split(line, comments=True):
-                status, _, error = command(*words[1:])
-                assert (words[0], status) == ("vnparse", 0), f"{line}\n{error}"
+
+
+def run_commands(command, script):
+    printed = ""
+    for line in re.sub(r"python (\w+)\.py", r"vnparse \1", script).splitlines():
+        if words := shlex.split(line, comments=True):
+            status, output, error = command(*words[1:])
+            assert (words[0], status) == ("vnparse", 0), f"{line}\n{error}"
+            printed += output
+    return printed
+
+
+@pytest.mark.parametrize("page", list(filter(has_examples, PAGES)), ids=lambda page: page.name)
+def test_the_examples_of_a_page_print_what_it_shows(command, capfd, page):
+    write_inputs(page)
+    for example in filter(is_example, blocks(page)):
+        if example["language"] == "python":
+            exec(example["code"], {})
+            printed = capfd.readouterr().out
+        else:
+            printed = run_commands(command, example["code"])
+        if example["shown"] and not example["varies"]:
+            lines = printed.removeprefix("\ufeff").rstrip().splitlines()
+            assert lines == example["shown"].splitlines(), example["code"]
+
+
+def test_the_scores_in_the_readme_are_those_of_the_benchmarks():
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    benchmarks = (ROOT / "docs/benchmarks.md").read_text(encoding="utf-8")
+    scores = re.findall(r"\| (\d\d\.\d\d) ", readme)
+    assert scores
+    assert [score for score in scores if score not in benchmarks] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
