@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
+LINT_IMPORTS = "from importlinter.cli import lint_imports_command; lint_imports_command()"
 # The contract, a module, and the module that it must not import
 FAULTS = [
     ("Imports run one way", "text/spacing", "vnparse.corpora.keys"),
@@ -17,7 +18,7 @@ FAULTS = [
 
 
 def lint_imports(checkout):
-    command = [Path(sys.executable).with_name("lint-imports"), "--no-cache"]
+    command = [sys.executable, "-c", LINT_IMPORTS, "--no-cache"]
     variables = os.environ | {"PYTHONPATH": str(checkout)}
     return subprocess.run(command, cwd=checkout, env=variables, capture_output=True, text=True)
 
