@@ -92,3 +92,10 @@ def test_links_and_the_files_that_a_page_names_exist(page):
         assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
     for name in re.findall(r"\b(?:scripts|tests)/[\w/-]+\.(?:py|sh)", text):
         assert (ROOT / name).exists()
+
+
+def test_the_files_that_the_guide_for_contributors_names_exist():
+    text = (ROOT / "CONTRIBUTING.md").read_text(encoding="utf-8")
+    named = set(re.findall(r"\b(?:conf|docs|scripts|tests|vnparse)/[a-z_/]+\.[a-z]+", text))
+    missing = {name for name in named if not (ROOT / name).exists()}
+    assert missing == {"vnparse/formats/tagged.py"}  # which the reader is to write
