@@ -1,6 +1,8 @@
 """Several processes, sweeps and logs."""
 
+import os
 import re
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -17,6 +19,7 @@ from vnparse.models.storage import load_model
 from vnparse.parsing.engine import Engine
 from vnparse.parsing.options import Options
 from vnparse.text.units import UnitTokenizer
+from vnparse.training import run as training
 from vnparse.training.examples.batches import share_of
 from vnparse.training.loop.module import mixed_spacing
 from vnparse.training.reports.curves import logged
@@ -92,6 +95,25 @@ def test_a_grid_outlives_a_failed_trial_and_names_the_best_model(tmp_path, keys,
     assert best[3] != second[3]
     assert f"Best model: {best[3]}\n" in done.stderr
     assert (done.returncode, "error: 1 of 3 trials failed" in done.stderr) == (1, True)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only a forked trial sees the patch")
+def test_a_sweep_outlives_a_trial_that_is_killed(command, keys, monkeypatch):
+    sweep, fit = os.getpid(), training.fit
+
+    def fit_unless_first(settings, trial):
+        assert os.getpid() != sweep
+        if settings.seed == 1:
+            os.kill(os.getpid(), signal.SIGKILL)
+        return fit(settings, trial)
+
+    torch.set_num_threads(1)
+    monkeypatch.setattr(training, "fit", fit_unless_first)
+    status, out, error = command("train", "-m", *keys, *epochs(1), "seed=1,2")
+    finished, killed = rows(error)
+    assert (status, finished[2:]) == (1, ("seed=2", printed_model(out)))
+    assert killed[1:3] == ("failed", "seed=1")
+    assert "killed by signal 9" in killed[3]
 
 
 def test_optuna_searches_a_range(command, keys):

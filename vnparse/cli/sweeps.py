@@ -55,6 +55,9 @@ class Sweep:
         with replacing(self.folder / f"{trial.number}.json") as scratch:
             scratch.write_text(trial.model_dump_json(indent=1), encoding="utf-8")
 
+    def recorded(self, number: int) -> Trial | None:
+        return next((trial for trial in self.trials() if trial.number == number), None)
+
     def trials(self) -> list[Trial]:
         files = self.folder.glob("[0-9]*.json")
         found = (Trial.model_validate_json(file.read_bytes()) for file in files)

@@ -5,15 +5,19 @@ import os
 import shlex
 import sys
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
+from typing import Any
 from unittest.mock import patch
 
 import hydra
 from hydra.core.hydra_config import HydraConfig
+from hydra.core.utils import configure_log
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
 from vnparse.cli.configuration import CONF, plain_errors, quoted, require_assignment
+from vnparse.cli.isolation import run_isolated
 from vnparse.cli.sweeps import Sweep, Trial, folder_suffix, table
 from vnparse.errors import InputError
 
@@ -68,9 +72,10 @@ def _train(config: DictConfig, parse_command: str, trial: Trial, in_sweep: bool)
         print(f"{parse_command} {shlex.quote(f'ckpt={trial.model}')} input=FILE", flush=True)
 
 
-def _try_trial(config: DictConfig, parse_command: str, sweep: Sweep) -> float | None:
-    own = HydraConfig.get()
-    trial = Trial(number=own.job.num, varied=sweep.varied(own.overrides.task))
+def _record_trial(
+    config: DictConfig, hydra_keys: DictConfig, parse_command: str, sweep: Sweep, trial: Trial
+) -> None:
+    configure_log(hydra_keys.job_logging, hydra_keys.verbose)  # a spawned process inherits none
     try:
         with sweep.turn(trial), plain_errors():
             _train(config, parse_command, trial, in_sweep=True)
@@ -79,7 +84,22 @@ def _try_trial(config: DictConfig, parse_command: str, sweep: Sweep) -> float | 
         trial.error = " ".join((str(error) if expected else repr(error)).splitlines())
         log.error("Trial %d failed: %s", trial.number, trial.error, exc_info=not expected)
     sweep.record(trial)
-    return trial.score
+
+
+def _try_trial(config: DictConfig, parse_command: str, sweep: Sweep) -> float | None:
+    own: Any = HydraConfig.get()
+    trial = Trial(number=own.job.num, varied=sweep.varied(own.overrides.task))
+    work = partial(_record_trial, config, own, parse_command, sweep, trial)
+    if "TORCHELASTIC_RUN_ID" in os.environ:  # torchrun's processes stay joined from trial to trial
+        work()
+        return trial.score
+    ending = run_isolated(work)
+    if recorded := sweep.recorded(trial.number):
+        return recorded.score
+    trial.error = f"its process {ending}; the same command resumes it"
+    log.error("Trial %d failed: %s", trial.number, trial.error)
+    sweep.record(trial)
+    return None
 
 
 def run(arguments: Sequence[str]) -> None:
