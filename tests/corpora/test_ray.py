@@ -20,7 +20,7 @@ from vnparse.formats.limits import Limits
 from vnparse.formats.sources import Sources
 
 VNPARSE = Path(sys.executable).with_name("vnparse")
-KEYS = ["input=corpus", "format=json", "confidence=false"]
+KEYS = ["input=corpus", "format=conllu"]
 RAY = ["engine=ray", "output=out", "workers=2", "shard_size=3000"]
 
 
@@ -47,7 +47,7 @@ def test_shards_that_meet_inside_a_paragraph_give_its_sentences(
 
 
 def results():
-    return sorted(Path("out").rglob("*.jsonl"))
+    return sorted(Path("out").rglob("*.conllu"))
 
 
 def workers_under(parent):
@@ -92,7 +92,8 @@ def test_ray_survives_a_killed_worker_matches_one_process_and_resumes(command, m
     Path("corpus/e.pdf").write_text("Nắng.", encoding="utf-8")
     results()[1].unlink()
     written = {file: file.stat().st_mtime_ns for file in Path("out").glob("[ab].*")}
-    subprocess.run([VNPARSE, "parse", *KEYS, *RAY], check=True, timeout=300)
+    one_by_one = sorted(filter(Path.is_file, Path("corpus").rglob("*")))
+    subprocess.run([VNPARSE, "parse", *one_by_one, *KEYS[1:], *RAY], check=True, timeout=300)
     assert written == {file: file.stat().st_mtime_ns for file in written}
     assert "".join(f.read_text(encoding="utf-8") for f in results()) == command("parse", *KEYS)[1]
     assert not list(Path("out").rglob("*.errors"))

@@ -1,16 +1,19 @@
 """`vnparse parse engine=ray`"""
 
 import sys
+from contextlib import closing
 from pathlib import Path
+from typing import Any
 
 from tqdm import tqdm
 
 from vnparse.cli.inputs import Inputs
-from vnparse.corpora.cluster import Job, outcomes
+from vnparse.corpora.cluster import Job, in_order, outcomes
 from vnparse.corpora.folder import OutputFolder, digest_of, input_files
 from vnparse.corpora.keys import CorpusKeys
 from vnparse.corpora.shards import Sharder
 from vnparse.errors import warn_of_input
+from vnparse.extension import has_kernels
 from vnparse.formats.sources import Sources
 from vnparse.models.storage import load_model, model_path
 from vnparse.parsing.engine import Engine
@@ -26,6 +29,10 @@ def _checked_tokenizer(ckpt: str, options: Options) -> UnitTokenizer:
     return Engine(model, UnitTokenizer(model.config.language), options).tokenizer
 
 
+def _recorded(options: Options) -> dict[str, Any]:
+    return options.model_dump(mode="json", exclude={"batch_size"})
+
+
 def parse_corpus(
     keys: CorpusKeys,
     ckpt: str,
@@ -39,7 +46,7 @@ def parse_corpus(
     names = sorted(SCRIPTS) if is_auto(ckpt) else [ckpt]
     paths = [model_path(name).absolute() for name in names]
     tokenizers = {name: _checked_tokenizer(name, options) for name in names}
-    settings = options.model_dump(mode="json", exclude={"batch_size"}) | {
+    settings = _recorded(options) | {
         "ckpt": " ".join(map(digest_of, paths)),
         "format": format,
         "precision": hardware.precision,
@@ -49,11 +56,15 @@ def parse_corpus(
         settings["grammar"] = digest_of(options.grammar)
     folder = OutputFolder(Path(inputs.output or "").expanduser().absolute(), format)
     files = input_files(inputs.paths, pattern)
-    folder.claim(settings, pattern, files)
+    folder.claim(settings, _recorded(Options()), pattern, files)
+    has_kernels()  # warns here, since no one hears the workers
     sharder = Sharder(sources, inputs.encoding, tokenizers, keys.shard_size)
     job = Job(ckpt if is_auto(ckpt) else str(paths[0]), hardware, options, sharder, folder)
-    found = outcomes(job, files, keys.cluster, keys.workers)
-    done = sorted(tqdm(found, unit=" shards", disable=None, leave=False))
+    done, sentences = [], 0
+    with closing(outcomes(job, files, keys.cluster, keys.workers)) as found:
+        for each in in_order(tqdm(found, unit=" shards", disable=None, leave=False), files):
+            sentences = folder.renumber(each.shard, sentences, each.given_ids)
+            done.append(each._replace(given_ids=set()))  # a corpus may have millions
     folder.tidy({each.shard for each in done}, {each.stem for each in done if each.ends_file})
     for each in done:
         for message in each.warnings:

@@ -5,9 +5,10 @@ import os
 import pickle
 import sys
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass, replace
+from itertools import count
 from typing import Any, NamedTuple
 
 from vnparse.corpora.folder import OutputFolder
@@ -18,7 +19,10 @@ from vnparse.parsing.options import Options
 from vnparse.parsing.parser import Hardware, route_for
 
 # Enough for lost machines, and few enough that a shard which kills every worker ends the run.
-_RETRIES = 4
+# Ray Data itself would try without end.
+_ATTEMPTS = 5
+# A worker's next shard waits beside it, so that it need not wait for Ray's scheduler.
+_SHARDS_IN_FLIGHT = 2
 Row = dict[str, Any]
 
 
@@ -34,9 +38,12 @@ class Job:
 class Outcome(NamedTuple):
     shard: str
     stem: str
+    number: int
     skipped: bool
+    last: bool
     ends_file: bool  # which was read whole
     warnings: list[str]  # about its input
+    given_ids: set[str]
 
 
 def _shards(row: Row, job: Job) -> Iterator[Row]:
@@ -48,7 +55,16 @@ def _shards(row: Row, job: Job) -> Iterator[Row]:
         said = [str(each.message) for each in heard if each.category is InputWarning]
         name = shard.name()
         finished = job.folder.result(name).exists()
-        outcome = Outcome(name, shard.stem, finished, shard.last and not shard.broken_off, said)
+        outcome = Outcome(
+            shard=name,
+            stem=shard.stem,
+            number=shard.number,
+            skipped=finished,
+            last=shard.last,
+            ends_file=shard.last and not shard.broken_off,
+            warnings=said,
+            given_ids=shard.given_ids(),
+        )
         yield {"work": pickle.dumps((outcome, None if finished else shard))}
 
 
@@ -61,6 +77,8 @@ class ShardParser:
         shard: Shard | None
         outcome, shard = pickle.loads(row["work"])
         if shard:
+            if self.folder.count_attempt(outcome.shard) > _ATTEMPTS:
+                raise InputError(f"{outcome.shard}: {_ATTEMPTS} workers died while they parsed it")
             sentences = shard.sentences(self.route, self.blank_lines)
             content = "".join(WRITERS[self.folder.format](sentences))
             self.folder.save(outcome.shard, content, shard.errors)
@@ -70,6 +88,8 @@ class ShardParser:
 @contextmanager
 def _connected(cluster: str | None, cpus: int | None) -> Iterator[Any]:
     os.environ["RAY_USAGE_STATS_ENABLED"] = "0"
+    # Ray's core reports, as an error, the way in which Ray Data starts every actor.
+    os.environ.setdefault("RAY_BACKEND_LOG_LEVEL", "fatal")
     if not cluster:  # despite its name, this keeps a Ray on the loopback address on Linux too
         os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"
     with needs_extra("ray"):
@@ -90,9 +110,25 @@ def _connected(cluster: str | None, cpus: int | None) -> Iterator[Any]:
         ray.shutdown()
 
 
+def in_order(finished: Iterable[Outcome], files: Sequence[InputFile]) -> Iterator[Outcome]:
+    """In the order of the input, each as soon as those before it have finished."""
+    arriving = iter(finished)
+    early: dict[tuple[str, int], Outcome] = {}
+    for file in files:
+        for number in count():
+            while (file.stem, number) not in early:
+                arrived = next(arriving)
+                early[arrived.stem, arrived.number] = arrived
+            outcome = early.pop((file.stem, number))
+            yield outcome
+            if outcome.last:
+                break
+    yield from arriving  # nothing, but Ray shuts down at its end
+
+
 def outcomes(
     job: Job, files: Sequence[InputFile], cluster: str | None, workers: int | None
-) -> Iterator[Outcome]:
+) -> Generator[Outcome, None, None]:
     """As shards finish. By default, there is one worker for each GPU, or else for each CPU."""
     threads, device = job.hardware.threads or 1, job.hardware.device
     # Ray tells of a lost worker on stdout, as late as its shutdown.
@@ -110,18 +146,20 @@ def outcomes(
         context.enable_progress_bars = context.print_on_execution_start = False
         context.target_max_block_size = 1  # a block for each shard, so that workers share a file
         rows = [{"file": pickle.dumps(file)} for file in files]
+        readers = ray.data.TaskPoolStrategy(min(most, len(rows)))
         found = (
             ray.data.from_items(rows, override_num_blocks=min(len(rows), 100 * most))
-            .flat_map(_shards, fn_args=[job], num_cpus=0, compute=ray.data.TaskPoolStrategy(most))
+            .flat_map(_shards, fn_args=[job], num_cpus=0, compute=readers)
             .map(
                 ShardParser,
                 fn_constructor_args=[job],
                 compute=ray.data.ActorPoolStrategy(
-                    min_size=max(1, min(most, room)), max_size=most, max_tasks_in_flight_per_actor=1
+                    min_size=max(1, min(most, room)),
+                    max_size=most,
+                    max_tasks_in_flight_per_actor=_SHARDS_IN_FLIGHT,
                 ),
                 num_cpus=threads,
                 num_gpus=int(bool(gpus)),
-                max_task_retries=_RETRIES,
             )
         )
         for batch in found.iter_batches(batch_size=None, prefetch_batches=0):

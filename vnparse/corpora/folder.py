@@ -4,11 +4,13 @@ import hashlib
 import json
 import os
 import re
+import uuid
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from vnparse.corpora.numbering import RENUMBER
 from vnparse.corpora.shards import InputFile
 from vnparse.errors import InputError
 from vnparse.files import display_name, replacing
@@ -33,10 +35,10 @@ def input_files(paths: Sequence[str], pattern: str) -> list[InputFile]:
     root = Path(pattern).expanduser().absolute()
     while not root.is_dir():
         root = root.parent
-    absolute = map(os.path.abspath, paths)
+    names = {os.path.abspath(path): path for path in paths}  # a file that is named twice is one
     return [
         InputFile(path, display_name(given), os.path.relpath(path, root))
-        for path, given in zip(absolute, paths, strict=True)
+        for path, given in names.items()
     ]
 
 
@@ -44,8 +46,16 @@ def input_files(paths: Sequence[str], pattern: str) -> list[InputFile]:
 class OutputFolder:
     path: Path
     format: str
+    run: str = field(default_factory=lambda: uuid.uuid4().hex)
 
-    def claim(self, settings: dict[str, Any], pattern: str, files: Sequence[InputFile]) -> None:
+    def claim(
+        self,
+        settings: dict[str, Any],
+        defaults: dict[str, Any],
+        pattern: str,
+        files: Sequence[InputFile],
+    ) -> None:
+        """`defaults` stand for the settings that an earlier release did not have."""
         own = self.path.resolve()
         within = own.is_relative_to(Path(pattern).expanduser().resolve())  # a rerun would read it
         if within or any(Path(file.path).resolve().is_relative_to(own) for file in files):
@@ -55,7 +65,7 @@ class OutputFolder:
         record, settings = self.path / _RECORD, {"format_version": FORMAT_VERSION} | settings
         if record.exists():
             try:
-                before = dict(json.loads(record.read_bytes()))
+                before = defaults | dict(json.loads(record.read_bytes()))
             except (ValueError, TypeError):
                 raise InputError(f"{record}: is damaged; give another output") from None
             if changed := [key for key, value in before.items() if settings.get(key) != value]:
@@ -75,11 +85,33 @@ class OutputFolder:
     def result(self, shard: str) -> Path:
         return self.path / f"{shard}.{_SUFFIXES.get(self.format, self.format)}"
 
+    def _attempts(self, shard: str) -> Path:
+        key = hashlib.sha256(ascii(shard).encode()).hexdigest()[:16]
+        return self.path / f".{self.run}-{key}.partial"
+
+    def count_attempt(self, shard: str) -> int:
+        """How often this run has begun the shard. The count outlives a killed worker."""
+        with self._attempts(shard).open("ab") as tally:
+            tally.write(b".")
+            return tally.tell()
+
     def save(self, shard: str, content: str, errors: Sequence[str]) -> None:
         if errors:
             lines = (" ".join(error.splitlines()) + "\n" for error in errors)
             self._write(self.path / f"{shard}.errors", lines)
         self._write(self.result(shard), [content])
+        self._attempts(shard).unlink(missing_ok=True)
+
+    def renumber(self, shard: str, last: int, given_ids: Collection[str]) -> int:
+        """Numbers a finished shard's sentences on from `last`, and returns the last of them."""
+        if self.format not in RENUMBER:
+            return last
+        content = self.result(shard).read_bytes()
+        numbered = RENUMBER[self.format](content, last, given_ids)
+        if numbered.content != content:
+            with replacing(self.result(shard)) as scratch:
+                scratch.write_bytes(numbered.content)
+        return numbered.last
 
     def errors(self, shard: str) -> list[str]:
         file = self.path / f"{shard}.errors"

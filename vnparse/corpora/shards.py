@@ -1,6 +1,8 @@
 """Cuts files into shards whose results, joined, are those of parsing each file in one go."""
 
 import hashlib
+import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import partial
@@ -16,6 +18,8 @@ from vnparse.parsing.languages import LanguageCheck
 from vnparse.parsing.routing import DEFAULT, Route
 from vnparse.text.units import UnitTokenizer
 from vnparse.trees.document import Sentence
+
+_SENT_ID = re.compile(r"#\s*sent_id\s*=\s*(.*)")
 
 
 class InputFile(NamedTuple):
@@ -42,6 +46,12 @@ class Shard:
         """Changes with the content, so that a rerun parses what has been edited."""
         described = ascii((self.passages, self.errors, self.overlaps, self.last))
         return f"{self.stem}.{self.number:06}-{hashlib.sha256(described.encode()).hexdigest()[:8]}"
+
+    def given_ids(self) -> set[str]:
+        """The `sent_id` comments of its input, as CoNLL-U output spells them."""
+        given = [passage.given for passage in self.passages if passage.given]
+        matches = [_SENT_ID.fullmatch(line) for sentence in given for line in sentence.comments]
+        return {unicodedata.normalize("NFC", match[1]) for match in matches if match}
 
     def sentences(self, route: Route, blank_lines: bool = False) -> Iterator[Sentence]:
         """Adds to `errors` what cannot be parsed."""
