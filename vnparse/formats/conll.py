@@ -3,12 +3,14 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator
+from itertools import count
 
 from vnparse.errors import InputError
 from vnparse.files.colours import without_colours
 from vnparse.formats.vndt_labels import conllx_labels
+from vnparse.trees.columns import WordColumns
 from vnparse.trees.dependencies import tree_fault
-from vnparse.trees.document import Sentence, Word, laid_out
+from vnparse.trees.document import Sentence, Word, laid_out, unread_columns, word_texts
 
 Block = list[tuple[int, str]]
 
@@ -127,7 +129,7 @@ def read_conll(block: Block, name: str, trees: bool) -> Sentence | None:
 
 def forms_of(sentence: Sentence) -> list[str]:
     """Words as a line-based format can hold them: NFC, with white space as single spaces."""
-    forms, text = [word.text for word in sentence.words], sentence.text
+    forms, text = word_texts(sentence), sentence.text
     if text.isprintable() and "  " not in text and unicodedata.is_normalized("NFC", text):
         return forms
     return [
@@ -148,8 +150,39 @@ def _misc(word: Word) -> str:
     return "|".join([*own, *kept])
 
 
+def _rows_of_words(forms: list[str], words: list[Word]) -> list[str]:
+    return [
+        f"{index}\t{form}\t{word.lemma or '_'}\t{word.upos or '_'}\t{word.xpos or '_'}\t"
+        f"{word.feats or '_'}\t{'_' if word.head is None else word.head}\t{word.deprel or '_'}\t"
+        f"{word.deps or '_'}\t{_misc(word)}"
+        for index, (form, word) in enumerate(zip(forms, words, strict=True), 1)
+    ]
+
+
+def _rows_of_columns(forms: list[str], columns: WordColumns) -> list[str]:
+    """The same rows, for words that nobody has read."""
+    miscs = columns.misc
+    if columns.confidence[0] is not None:
+        miscs = [
+            f"Confidence={confidence:.3f}|{misc}" if misc else f"Confidence={confidence:.3f}"
+            for confidence, misc in zip(columns.confidence, miscs, strict=True)
+        ]
+    rows = zip(count(1), forms, columns.upos, columns.xpos, columns.head, columns.deprel, miscs)
+    return [
+        f"{index}\t{form}\t_\t{upos or '_'}\t{xpos or '_'}\t_\t"
+        f"{'_' if head is None else head}\t{deprel or '_'}\t_\t{misc or '_'}"
+        for index, form, upos, xpos, head, deprel, misc in rows
+    ]
+
+
 def _conllu_block(sentence: Sentence, number: int, rank: int) -> str:
-    forms, words = forms_of(sentence), sentence.words
+    forms = forms_of(sentence)
+    if columns := unread_columns(sentence):
+        rows = _rows_of_columns(forms, columns)
+        spaces = [misc is None for misc in columns.misc]
+    else:
+        rows = _rows_of_words(forms, sentence.words)
+        spaces = [word.space_after for word in sentence.words]
     keyed, lines = {"sent_id": str(number)}, []
     for comment in sentence.comments:
         if match := _KEYED_COMMENT.fullmatch(comment):
@@ -157,12 +190,8 @@ def _conllu_block(sentence: Sentence, number: int, rank: int) -> str:
         elif rank == 1:
             lines.append(comment)
     if not sentence.extra_rows or "text" not in keyed:  # multiword tokens spell their own text
-        keyed["text"] = "".join(
-            [
-                form + " " if word.space_after else form
-                for form, word in zip(forms, words, strict=True)
-            ]
-        ).rstrip()
+        spaced = [form + " " if space else form for form, space in zip(forms, spaces, strict=True)]
+        keyed["text"] = "".join(spaced).rstrip()
     if rank > 1:
         keyed["sent_id"] += f"-rank{rank}"
     if sentence.score is not None:
@@ -179,12 +208,6 @@ def _conllu_block(sentence: Sentence, number: int, rank: int) -> str:
         keyed["line"] = str(sentence.line)
     keyed |= {flag: "true" for flag in ("relaxed", "cut_short") if getattr(sentence, flag)}
     lines += [f"# {key} = {value}" for key, value in keyed.items()]
-    rows = [
-        f"{index}\t{form}\t{word.lemma or '_'}\t{word.upos or '_'}\t{word.xpos or '_'}\t"
-        f"{word.feats or '_'}\t{'_' if word.head is None else word.head}\t{word.deprel or '_'}\t"
-        f"{word.deps or '_'}\t{_misc(word)}"
-        for index, (form, word) in enumerate(zip(forms, words, strict=True), 1)
-    ]
     for position, row in reversed(sentence.extra_rows):
         rows.insert(position, row)
     return unicodedata.normalize("NFC", "\n".join([*lines, *rows, "\n"]))

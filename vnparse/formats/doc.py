@@ -6,14 +6,17 @@ from typing import Any, ClassVar, overload
 
 from vnparse.formats.conll import write_conllu
 from vnparse.formats.records import write_json
-from vnparse.trees.document import Sentence, Span, Word, shortened
+from vnparse.trees.document import Sentence, Span, Word, as_words, shortened, unread_columns
 from vnparse.trees.drawing import draw
 
 _ROW = ("text", "start", "end", "upos", "xpos", "head", "deprel", "confidence")
 
 
 def _without_confidence(sentence: Sentence) -> Sentence:
-    words = [replace(word, confidence=None) for word in sentence.words]
+    if columns := unread_columns(sentence):
+        words = as_words(columns._replace(confidence=[None] * len(sentence)))
+    else:
+        words = [replace(word, confidence=None) for word in sentence.words]
     alternatives = list(map(_without_confidence, sentence.alternatives))
     return replace(sentence, words=words, alternatives=alternatives)
 

@@ -24,7 +24,6 @@ from vnparse.parsing.masks import given_upos, span_masks, with_user_masks
 from vnparse.parsing.options import PHRASE_DECODERS, Options
 from vnparse.parsing.phrases import PhraseParser
 from vnparse.parsing.results import sentences_of
-from vnparse.parsing.spellings import add_norms
 from vnparse.parsing.tagging import ruled_tags
 from vnparse.parsing.ud_rules import ud_rules_for
 from vnparse.text.dictionary import Dictionary
@@ -152,13 +151,12 @@ class Pipeline:
         for row, own in constraints.items():
             if not analyses.sizes[row, 0]:
                 raise own.unmet()
-        sentences = sentences_of(instances, analyses, inventory, self._keeps_tags)
+        sentences = sentences_of(instances, analyses, inventory, self.tokenizer, self._keeps_tags)
         if self.ltag or self.phrases:
             self._add_phrases(sentences, analyses, scored, instances, constraints)
         for row, own in constraints.items():
             own.enforce(sentences[row])
         for instance, sentence in zip(instances, sentences, strict=True):
-            add_norms(sentence, instance, self.tokenizer)
             if instance.marker:
                 add_marker(sentence, instance, self.tokenizer, inventory)
             if self.options.explain:

@@ -1,11 +1,11 @@
 """Gives each word its `norm`: the spelling that the model read."""
 
-from bisect import bisect_right
-from operator import attrgetter
+from collections.abc import Sequence
+
+import numpy as np
 
 from vnparse.parsing.instances import Instance
-from vnparse.text.units import GAP, RESPELLED, Units, UnitTokenizer
-from vnparse.trees.document import Sentence, Word
+from vnparse.text.units import GAP, RESPELLED, Integers, Units, UnitTokenizer
 
 
 def _norm(units: Units, first: int, after: int, tokenizer: UnitTokenizer, is_given: bool) -> str:
@@ -18,26 +18,30 @@ def _norm(units: Units, first: int, after: int, tokenizer: UnitTokenizer, is_giv
     return norm
 
 
-def _words_that_differ(sentence: Sentence, instance: Instance) -> list[Word]:
-    """Those with a respelled unit, or all if the sentence has unusual white space."""
-    if not sentence.text.isprintable() or "  " in sentence.text:
-        return sentence.words
-    units, words = instance.units, sentence.words
-    offsets = units.starts[(units.flags & RESPELLED).nonzero()].tolist()
-    offsets = [offset + instance.passage.offset for offset in offsets]
-    return [words[bisect_right(words, at, key=attrgetter("start")) - 1] for at in offsets]
+def _may_differ_anywhere(instance: Instance) -> bool:
+    """Given words may hold underscores, and any word may hold unusual white space."""
+    text = instance.passage.text[instance.units.starts[0] : instance.units.ends[-1]]
+    return instance.words is not None or not text.isprintable() or "  " in text
 
 
-def add_norms(sentence: Sentence, instance: Instance, tokenizer: UnitTokenizer) -> None:
-    """Changes the words of the sentence and of its alternatives in place."""
-    units, offset = instance.units, instance.passage.offset
-    for analysis in (sentence, *sentence.alternatives):
-        if instance.words is not None:
-            for word, (first, after) in zip(analysis.words, instance.words.tolist(), strict=True):
-                word.norm = _norm(units, first, after, tokenizer, is_given=True)
-            continue
-        for word in analysis.words:
-            word.norm = word.text
-        for word in _words_that_differ(analysis, instance):
-            first, after = units.starts.searchsorted((word.start - offset, word.end - offset))
-            word.norm = _norm(units, first, after, tokenizer, is_given=False)
+def norms_of(
+    texts: list[str],
+    first: Integers,
+    after: Integers,
+    instances: Sequence[Instance],
+    tokenizer: UnitTokenizer,
+) -> list[str]:
+    """For words that span `first:after`, where the units of all instances are numbered through."""
+    lengths = np.array([len(instance.units.texts) for instance in instances])
+    flags = np.concatenate([instance.units.flags for instance in instances])
+    suspect = (flags & RESPELLED > 0) | np.repeat(list(map(_may_differ_anywhere, instances)), lengths)
+    suspects_before = np.append(0, suspect.cumsum())
+    (words,) = (suspects_before[after] > suspects_before[first]).nonzero()
+    rows = lengths.cumsum().searchsorted(first[words], "right")
+    units_before = (lengths.cumsum() - lengths)[rows]
+    places = np.stack([words, rows, first[words] - units_before, after[words] - units_before], 1)
+    norms = texts.copy()
+    for word, row, start, end in places.tolist():
+        instance = instances[row]
+        norms[word] = _norm(instance.units, start, end, tokenizer, instance.words is not None)
+    return norms

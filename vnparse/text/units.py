@@ -22,6 +22,7 @@ from vnparse.text.language import Language
 from vnparse.text.repairs import Repaired, Repairer
 
 Integers = NDArray[np.int64]
+Flags = NDArray[np.bool_]
 
 # Columns of `Units.features`. KEY hashes the normalised, lower-cased unit; PIECES hash its parts.
 GAP, SHAPE, KEY = range(3)

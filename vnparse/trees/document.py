@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, cast, overload
 
+from vnparse.trees.columns import WordColumns
 from vnparse.trees.derivations import Derivation
 from vnparse.trees.drawing import draw
 from vnparse.trees.noun_chunks import Node, noun_chunks
@@ -229,10 +230,15 @@ class Sentence:
     ndim: ClassVar[int] = 0
 
     def __post_init__(self) -> None:
-        link_words(self)
+        if not unread_columns(self):
+            link_words(self)
 
     def __del__(self) -> None:
-        if getattr(self, "words", None) and (siblings := _own_link(self.words)):
+        try:
+            words = _WORDS_SLOT.__get__(self)
+        except AttributeError:  # its constructor failed
+            return
+        if words and type(words) is not WordColumns and (siblings := _own_link(words)):
             siblings.release()
 
     def __setstate__(self, state: State) -> None:
@@ -243,7 +249,8 @@ class Sentence:
         return iter(link_words(self))
 
     def __len__(self) -> int:
-        return len(self.words)
+        columns = unread_columns(self)
+        return len(columns.text if columns else self.words)
 
     def __bool__(self) -> bool:
         return True
@@ -298,8 +305,45 @@ class Sentence:
 
     def underscored(self) -> str:
         """`Học_sinh đọc sách .`, in NFC, as PhoBERT and `input_format="words"` take it."""
-        joined = " ".join("_".join(word.text.split()) for word in self.words)
+        joined = " ".join("_".join(text.split()) for text in word_texts(self))
         return unicodedata.normalize("NFC", joined)
+
+
+# A parsed sentence keeps columns in this slot, until someone asks for its words.
+_WORDS_SLOT = vars(Sentence)["words"]
+
+
+def _words_on_demand(sentence: Sentence) -> list[Word]:
+    stored = _WORDS_SLOT.__get__(sentence)
+    if type(stored) is not WordColumns:
+        return cast(list[Word], stored)
+    words = list(map(Word, *stored[:-1]))
+    siblings = Siblings(words)
+    for word, norm in zip(words, stored.norm, strict=True):
+        word.norm, word._siblings = norm, siblings  # type: ignore[misc]
+    if unread_columns(sentence):  # or else another thread has made them meanwhile
+        sentence.words = words
+    return sentence.words
+
+
+Sentence.words = property(_words_on_demand, _WORDS_SLOT.__set__)  # type: ignore[assignment, misc]
+
+
+def as_words(columns: WordColumns) -> list[Word]:
+    """What to give a sentence as its `words`, so that it makes them when they are first read."""
+    return cast(list[Word], columns)
+
+
+def unread_columns(sentence: Sentence) -> WordColumns | None:
+    """The columns of a parsed sentence, as long as nobody has read or replaced its words."""
+    stored = _WORDS_SLOT.__get__(sentence)
+    return stored if type(stored) is WordColumns else None
+
+
+def word_texts(sentence: Sentence) -> list[str]:
+    """The text of each word, without making a `Word`."""
+    columns = unread_columns(sentence)
+    return list(columns.text) if columns else [word.text for word in sentence.words]
 
 
 def _own_link(words: list[Word]) -> Siblings[Word] | None:

@@ -82,7 +82,7 @@ def _parsed(
         rows, path, sizes = analyses.paths(model.device)
         arcs = scored.arcs[rows[:, None, None], path[:, :, None], path[:, None]]
         marginals = ProjectiveTrees(arcs, sizes).marginals().half().cpu().numpy()
-        sentences = sentences_of(batch, analyses, model.config.inventory, False)
+        sentences = sentences_of(batch, analyses, model.config.inventory, engine.tokenizer)
         for sentence, own, size in zip(sentences, marginals, sizes.tolist(), strict=True):
             yield SilverTree(sentence, own[:size, :size])
 
