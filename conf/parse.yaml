@@ -17,6 +17,9 @@ input_format: auto       # text (finds the sentences), lines (one sentence a lin
                          # conllx, mst, brackets, json (keep their words); html, markdown, srt, vtt,
                          # docx (their prose); csv, tsv, xlsx, records (JSON), for a table on stdin;
                          # auto goes by suffix and content
+tree: true               # false finds only sentences and words, several times as fast
+segmenter: small         # for tree=false: small, if the model has one, or encoder, which is slower
+                         # and more accurate
 decoder: null            # lattice (words and tree together), eisner (words, then the tree),
                          # mst (as eisner, and arcs may cross); by default, the model's own.
                          # cyk (neural), pcfg and ltag (grammars) add a phrase tree to that

@@ -1,16 +1,18 @@
 import unicodedata
+from random import Random
 
 import pytest
 import regex
 from hypothesis import given
 from hypothesis import strategies as st
 
+from vnparse.text.chunks import ChunkSplitter, splits_by_chunks
 from vnparse.text.dictionary import Dictionary
 from vnparse.text.language import load_language
 from vnparse.text.sentences import LONGEST_SENTENCE, score_by_punctuation, sentence_spans
 from vnparse.text.spacing import as_typed
 from vnparse.text.units import KEY, UnitTokenizer
-from vnparse.text.windows import windows
+from vnparse.text.windows import even_windows, windows
 
 VI, TH = UnitTokenizer(load_language("vi")), UnitTokenizer(load_language("th"))
 
@@ -116,3 +118,34 @@ def test_a_dictionary_ignores_case_but_not_digits():
     units = VI.tokenize("Hóa học sinh quận 1 quận 2")
     assert dictionary.matches(units, overlapping=True).tolist() == [[0, 2], [1, 3], [3, 5]]
     assert dictionary.matches(units, overlapping=False).tolist() == [[0, 2], [3, 5]]
+
+
+PARTS = [
+    *" \t\n\r\u00a0\u200b\u200d\x07\u0301.,:/-_#@&+()^<=!😀ก",
+    *("  ", " . ", "1", "000", "12", "a", "ế", "Việt", "Mỹ", "C", "USD", "đ", "k", "TT", "Ⅻ"),
+    *("www.", "com", ".NET", ":D", "<3", "http://", "ko"),
+]
+
+
+@pytest.mark.parametrize("code", ["vi", "generic"])
+def test_splitting_by_chunks_gives_what_the_pattern_gives(code):
+    language, random = load_language(code), Random(0)
+    pattern = UnitTokenizer(language)._unit
+    splitter = ChunkSplitter(pattern)
+    assert splits_by_chunks(language)
+    assert not splits_by_chunks(language.model_copy(update={"own_units": ["a b"]}))
+    for _ in range(5000):
+        parts = random.choices(PARTS + [" "] * 12, k=random.randrange(10))
+        for text in ("".join(parts), "1 . 000".join(parts[:3])):
+            assert splitter.split(text) == pattern.split(text)
+
+
+@given(length=st.integers(0, 200), size=st.integers(12, 40))
+def test_even_windows_keep_every_place_once_and_with_its_context(length, size):
+    places, kept_places = range(length), []
+    for window, kept in even_windows(length, size, 5):
+        own = places[window][kept]
+        assert len(places[window]) <= size
+        assert (window.start, window.stop) == (max(0, own.start - 5), min(length, own.stop + 5))
+        kept_places += own
+    assert kept_places == list(places)

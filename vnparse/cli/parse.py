@@ -39,6 +39,7 @@ _WRITERS: dict[str, Callable[[Iterable[Sentence]], Iterable[str | bytes]]] = {
     "xlsx": write_workbook,
 }
 _TABLES = ("csv", "tsv", "xlsx")
+_OF_TREES = ("brackets", "html", "mst", "tree")
 
 
 def _as_typed(key: str, argument: str | None) -> str | None:
@@ -56,6 +57,8 @@ def _format(keys: dict[str, Any]) -> str:
         raise InputError(f"format={format}: should be one of {', '.join(_WRITERS)}")
     if format == "xlsx" and (keys["engine"] == "ray" or not keys["output"]):
         raise InputError("format=xlsx needs a file as output=, and engine=plain; or use csv")
+    if keys["tree"] is False and format in _OF_TREES:
+        raise InputError(f"format={format} needs tree=true; use words, conllu, json or a table")
     if keys["confidence"] == "auto":
         keys["confidence"] = format in ("json", "html", *_TABLES)
     if format == "brackets" and keys["decoder"] not in ("cyk", "pcfg", "ltag"):

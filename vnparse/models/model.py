@@ -64,6 +64,18 @@ class Model(nn.Module, ABC):
     def sentence_ends(self, batch: UnitBatch) -> Float[Tensor, "batch units"]:
         """Log-odds that a sentence ends after each unit, for languages that learn it."""
 
+    def read_running(self, batch: UnitBatch) -> tuple[Tensor, Tensor | None]:
+        """`sentence_ends`, and the encoder's states if the model has any."""
+        return self.sentence_ends(batch), None
+
+    def room_for_states(self, units: int) -> Float[Tensor, "units size"] | None:
+        """None unless the model can parse a sentence from the states of the text around it."""
+        return None
+
+    def with_states(self, batch: UnitBatch, states: Float[Tensor, "batch units size"]) -> Any:
+        """As `encode`, from states that `read_running` gave."""
+        raise NotImplementedError
+
     @abstractmethod
     def encode(self, batch: UnitBatch) -> Any:
         """What the model makes of the units, before it knows their words."""

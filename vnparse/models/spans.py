@@ -12,7 +12,13 @@ from jaxtyping import Bool, Int
 from torch import Tensor, nn
 
 from vnparse.devices import upload
+from vnparse.extension import is_built, kernels
 from vnparse.text.units import COLUMNS, KEY, SPAN_MULTIPLIER, Units
+
+
+def is_compiled(tensor: Tensor) -> bool:
+    """Whether a kernel can take the place of torch for this tensor."""
+    return tensor.device.type == "cpu" and is_built()
 
 
 def extend_hash(prefix: Tensor, key: Tensor | int) -> Tensor:
@@ -22,6 +28,10 @@ def extend_hash(prefix: Tensor, key: Tensor | int) -> Tensor:
 def span_hashes(
     keys: Int[Tensor, "*batch units"], widths: int
 ) -> Int[Tensor, "*batch units width"]:
+    if is_compiled(keys) and keys.numel():
+        rows = keys.reshape(-1, keys.shape[-1]).numpy()
+        found = kernels.span_hashes(rows, widths, SPAN_MULTIPLIER)
+        return torch.from_numpy(found).view(*keys.shape, widths)
     following = nn.functional.pad(keys, (0, widths - 1)).unfold(-1, widths, 1)
     hashes = following.clone(memory_format=torch.contiguous_format)
     for width in range(1, widths):
@@ -71,6 +81,9 @@ class SpanTable(nn.Module):
     def rows(self, hashes: Tensor) -> Tensor:
         if not len(self.hashes):
             return torch.zeros_like(hashes)
+        if is_compiled(hashes):
+            found = kernels.table_rows(self.hashes.numpy(), hashes.numpy())
+            return torch.from_numpy(found).view(hashes.shape)
         places = torch.searchsorted(self.hashes, hashes.contiguous()).clamp_(
             max=len(self.hashes) - 1
         )

@@ -11,7 +11,7 @@ import torch
 
 from vnparse.errors import InputError, validated
 from vnparse.files import replacing
-from vnparse.models import diacritics
+from vnparse.models import diacritics, segmenter
 from vnparse.models.config import FORMAT_VERSION, ModelConfig
 from vnparse.models.model import GRAMMARS, Model
 from vnparse.models.neural.model import NeuralModel
@@ -79,7 +79,7 @@ def _read_directory(folder: Path) -> Stored:
         weights = safetensors.torch.load_file(folder / WEIGHTS)
     except safetensors.SafetensorError as error:
         raise InputError(f"{folder / WEIGHTS}: damaged or truncated ({error})") from None
-    named = map(folder.joinpath, [*GRAMMARS.values(), diacritics.FILE])
+    named = map(folder.joinpath, [*GRAMMARS.values(), diacritics.FILE, segmenter.FILE])
     others = filter(Path.is_file, [*named, *folder.glob("encoder/*")])
     return config, weights, {f.relative_to(folder).as_posix(): f.read_bytes() for f in others}
 

@@ -4,7 +4,9 @@ import torch
 from jaxtyping import Float, Int
 from torch import Tensor, nn
 
+from vnparse.extension import kernels
 from vnparse.models.config import Inventory
+from vnparse.models.rows import is_fusable
 from vnparse.models.spans import SpanTable
 
 
@@ -24,7 +26,10 @@ class Supertagger(nn.Module):
 
     def enriched(self, words: Tensor, scores: tuple[Tensor, ...]) -> Tensor:
         assert self.feedback
-        chances = torch.cat([part.detach().softmax(-1) for part in scores], -1)
+        if words.ndim == 2 and is_fusable(*scores):
+            chances = torch.from_numpy(kernels.joined_softmax([part.numpy() for part in scores]))
+        else:
+            chances = torch.cat([part.detach().softmax(-1) for part in scores], -1)
         return words + self.feedback(chances.to(words.dtype))
 
 

@@ -1,13 +1,17 @@
 """What a parse brings back from the device: columns of numbers, with a row for each word."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 
+import numpy as np
 import torch
 from jaxtyping import Bool, Float, Int
 from torch import Tensor
 
+from vnparse.decoders import Lattice
 from vnparse.devices import download, upload
 from vnparse.models.lattices import Paths
+from vnparse.text.units import Flags
 
 _BY_SENTENCE = ("sizes", "scores", "relaxed")
 
@@ -27,6 +31,33 @@ class Analyses:
     labels: Int[Tensor, " words"] | None = None
     confidence: Float[Tensor, " words"] | None = None
     relaxed: Bool[Tensor, " batch"] | None = None
+
+    @classmethod
+    def of_cuts(cls, starts_word: Flags, lengths: Sequence[int]) -> "Analyses":
+        """Words alone, on the host. `starts_word` runs through the units of all sentences."""
+        edges = np.cumsum([0, *lengths])
+        is_cut = np.append(starts_word, True)
+        is_cut[edges] = True
+        (cuts,) = is_cut.nonzero()
+        sizes = np.diff(cuts.searchsorted(edges))
+        units_before = np.repeat(edges[:-1], sizes)
+        return cls(
+            sizes=torch.from_numpy(sizes[:, None]),
+            scores=torch.zeros(len(sizes), 1),
+            nodes=torch.from_numpy(
+                np.arange(sizes.sum()) - np.repeat(sizes.cumsum() - sizes, sizes)
+            ),
+            starts=torch.from_numpy(cuts[:-1] - units_before),
+            ends=torch.from_numpy(cuts[1:] - units_before),
+        )
+
+    @classmethod
+    def of_path(cls, lattice: Lattice) -> "Analyses":
+        """Words alone, on the host, from a lattice with one path."""
+        starts, ends, sizes = download(lattice.starts, lattice.ends, lattice.sizes)
+        real = torch.arange(starts.shape[1]) < sizes[:, None]
+        scores, nodes = torch.zeros(len(sizes), 1), real.nonzero()[:, 1]
+        return cls(sizes[:, None], scores, nodes, starts[real], ends[real])
 
     def on_host(self) -> "Analyses":
         """In one copy, and without the filler that follows the rows on a device."""

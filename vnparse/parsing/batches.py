@@ -1,5 +1,6 @@
 """Groups work: into pools that are read ahead, and into batches with little padding."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TypeVar
 
@@ -29,25 +30,27 @@ def pool_size_for(batch_size: int) -> int:
 
 
 def pools(
-    items: Iterable[Item | None], size: Callable[[Item], int], most: int
+    items: Iterable[Item | None], size: Callable[[Item], int], most: int, pauses: bool = False
 ) -> Iterator[list[Item]]:
-    """A None among the items ends a pool early."""
+    """A None among the items ends a pool early. With `pauses`, it ends even an empty one."""
     pool: list[Item] = []
     total = 0
     for item in items:
         if item is not None:
             pool.append(item)
             total += size(item)
-        if pool and (item is None or total >= most):
+        if (pool or pauses) and (item is None or total >= most):
             yield pool
             pool, total = [], 0
     if pool:
         yield pool
 
 
-def sorted_batches(lengths: Sequence[int], units: int = _CPU_BATCH) -> Iterator[list[int]]:
-    """Indices into `lengths`, bounded in padded units and in padded pairs of units."""
-    pairs = _PAIRS * max(1, units // (2 * _CPU_BATCH))
+def sorted_batches(
+    lengths: Sequence[int], units: int = _CPU_BATCH, has_pairs: bool = True
+) -> Iterator[list[int]]:
+    """Indices into `lengths`, bounded in padded units and, with `has_pairs`, in pairs of them."""
+    pairs = _PAIRS * max(1, units // (2 * _CPU_BATCH)) if has_pairs else math.inf
     batch: list[int] = []
     for index in sorted(range(len(lengths)), key=lengths.__getitem__):
         padded = (len(batch) + 1) * lengths[index]
@@ -65,6 +68,7 @@ def in_batches(
     length: Callable[[Item], int],
     units: int,
     kind: Callable[[Item], object] = lambda item: None,
+    has_pairs: bool = True,
 ) -> list[Result]:
     """A result for each item, in their order. A batch has items of one kind and similar length."""
     groups: dict[object, list[int]] = {}
@@ -72,7 +76,8 @@ def in_batches(
         groups.setdefault(kind(item), []).append(index)
     results: dict[int, Result] = {}
     for group in groups.values():
-        for batch in sorted_batches([length(items[index]) for index in group], units):
+        lengths = [length(items[index]) for index in group]
+        for batch in sorted_batches(lengths, units, has_pairs):
             indices = [group[position] for position in batch]
             found = within_memory(compute, [items[index] for index in indices])
             results.update(zip(indices, found, strict=True))

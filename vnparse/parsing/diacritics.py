@@ -92,6 +92,8 @@ def restore_diacritics(
     """Changes what the model will read of these instances. The user's text stays as it is."""
     if FILE not in model.files or not instances or not (lacking := _lacking(instances)):
         return
+    for instance in lacking:
+        instance.encoding = None
     restorer = _restorer(model.files[FILE], model.device)
     sentences = [s.units for s in lacking if _is_vietnamese(s.units.texts, restorer)]
     restored = in_batches(partial(_readings, restorer, tokenizer), sentences, len, batch_size)

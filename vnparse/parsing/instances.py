@@ -1,17 +1,17 @@
 """Cuts passages into sentences of units, ready for the model."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import repeat
 
 import numpy as np
-import torch
 
-from vnparse.devices import download
 from vnparse.errors import InputError
 from vnparse.formats.limits import Limits
 from vnparse.formats.passages import Passage
 from vnparse.models.model import Model
-from vnparse.parsing.batches import batch_size_for, in_batches
+from vnparse.parsing.batches import batch_size_for
+from vnparse.parsing.running import Encoding, RunningText, read_running
 from vnparse.text.layout import layout_of, marker_length
 from vnparse.text.sentences import (
     LONGEST_SENTENCE,
@@ -22,13 +22,18 @@ from vnparse.text.sentences import (
     unwrapped,
 )
 from vnparse.text.units import GAP, SHAPE, TAG, Gap, Integers, Shape, Units, UnitTokenizer
-from vnparse.text.windows import windows
 from vnparse.trees.constraints import Constraints, extent
 
-_WINDOW = 240
+# A sentence of more units than this is parsed from the states that found its ends. A shorter one
+# is encoded again by itself, since the sentences beside it would mislead the model.
+_LONG = 64
+_NOT_LEARNED = np.zeros(0, np.float32)
 # A long paragraph is divided within this many characters of the end of a passage, but not within
 # this many units of either edge of those, where the context is missing.
 _TAIL, _CONTEXT = 2000, 20
+
+# Gives the log-odds that a sentence ends after each unit of some texts
+LearnedEnds = Callable[[Sequence[Units]], list[Scores]]
 
 
 @dataclass(slots=True)
@@ -40,6 +45,7 @@ class Instance:
     words: Integers | None = None  # spans of units, where the passage gives its words
     cut_short: bool = False
     marker: Units | None = None  # of a list item: it comes before `units`, and no model sees it
+    encoding: Encoding | None = None  # where the encoder need not run again
 
     @property
     def constraints(self) -> Constraints:
@@ -58,41 +64,11 @@ def mark_tags(instance: Instance, names: list[str | None]) -> None:
         instance.units.features[:, TAG] = np.repeat(tags, np.diff(instance.words)[:, 0])
 
 
-@torch.inference_mode()
-def _learned_scores(model: Model, texts: Sequence[Units], batch_size: int) -> list[Scores]:
-    scores = [np.empty(len(units), np.float32) for units in texts]
-    pieces = [
-        (units[window], kept, target[window][kept])
-        for units, target in zip(texts, scores, strict=True)
-        for window, kept in windows(len(units), _WINDOW)
-    ]
-    batches: list[torch.Tensor] = []  # they stay on the device until all are done
-
-    def ends(some: Sequence[Units]) -> list[tuple[int, int]]:
-        batches.append(model.sentence_ends(model.batch(some)))
-        return [(len(batches) - 1, row) for row in range(len(some))]
-
-    places = in_batches(ends, [units for units, _, _ in pieces], len, 2 * batch_size)
-    found = [batch.numpy() for batch in download(*batches)] if batches else []
-    for (batch, row), (_, kept, target) in zip(places, pieces, strict=True):
-        target[:] = found[batch][row, kept] - model.config.decoding.sentence_threshold
-    return scores
-
-
-def _end_scores(
-    texts: Sequence[tuple[str, Units]],
-    model: Model,
-    tokenizer: UnitTokenizer,
-    batch_size: int | None = None,
-) -> list[Scores]:
-    if not tokenizer.language.learns_sentences:
-        return [score_by_punctuation(units, tokenizer, text) for text, units in texts]
-    batch_size = batch_size_for(model.device, batch_size)
-    learned = _learned_scores(model, [unwrapped(units, text) for text, units in texts], batch_size)
-    return [
-        score_with_model(units, tokenizer, text, own)
-        for (text, units), own in zip(texts, learned, strict=True)
-    ]
+def scored_ends(text: str, units: Units, tokenizer: UnitTokenizer, learned: Scores) -> Scores:
+    """By the language's rules and, where it learns its sentences, by a model's log-odds."""
+    if tokenizer.language.learns_sentences:
+        return score_with_model(units, tokenizer, text, learned)
+    return score_by_punctuation(units, tokenizer, text)
 
 
 def divides_alone(text: str, tokenizer: UnitTokenizer) -> bool:
@@ -100,7 +76,7 @@ def divides_alone(text: str, tokenizer: UnitTokenizer) -> bool:
     return len(text) >= _TAIL and len(tokenizer.tokenize(text[-_TAIL:])) > 2 * _CONTEXT
 
 
-def _best_place(text: str, model: Model, tokenizer: UnitTokenizer) -> tuple[int, bool]:
+def _best_place(text: str, learned_ends: LearnedEnds, tokenizer: UnitTokenizer) -> tuple[int, bool]:
     """Where to divide a paragraph that goes on, and whether that cuts a sentence short."""
     start = len(text) - _TAIL
     if len(units := tokenizer.tokenize(text[start:])) <= 2 * _CONTEXT:
@@ -108,14 +84,17 @@ def _best_place(text: str, model: Model, tokenizer: UnitTokenizer) -> tuple[int,
     if len(units) < 2:  # white space, or one endless token
         return len(text), bool(len(units))
     context = min(_CONTEXT, (len(units) - 1) // 2)
-    (scores,) = _end_scores([(text[start:], units)], model, tokenizer)
+    tail, learned = text[start:], _NOT_LEARNED
+    if tokenizer.language.learns_sentences:
+        (learned,) = learned_ends([unwrapped(units, tail)])
+    scores = scored_ends(tail, units, tokenizer, learned)
     scores = scores[context : len(units) - max(1, context)]
     last = len(scores) - 1 - int(scores[::-1].argmax())
     return start + int(units.starts[context + last + 1]), bool(scores[last] <= 0)
 
 
 def at_sentence_ends(
-    passages: Iterable[Passage | None], model: Model, tokenizer: UnitTokenizer
+    passages: Iterable[Passage | None], learned_ends: LearnedEnds, tokenizer: UnitTokenizer
 ) -> Iterator[Passage | None]:
     """Moves the unfinished end of a passage that continues into the next one."""
     rest: Passage | None = None
@@ -128,14 +107,14 @@ def at_sentence_ends(
             rest = None
         if passage and passage.continues:
             text, offset = passage.text, passage.offset
-            at, cut_short = _best_place(text, model, tokenizer)
+            at, cut_short = _best_place(text, learned_ends, tokenizer)
             rest = replace(passage, text=text[at:], offset=offset + at, continues=False)
             passage = replace(passage, text=text[:at], continues=False, cut_short=cut_short)
         yield passage
     yield rest
 
 
-def _whole(passage: Passage, tokenizer: UnitTokenizer, limits: Limits) -> Instance:
+def whole_instance(passage: Passage, tokenizer: UnitTokenizer, limits: Limits) -> Instance:
     if not passage.one_sentence:
         return Instance(passage, tokenizer.tokenize(passage.text))
     if tokenizer.has_more(passage.text, 2 * limits.max_units):  # given words may need fewer
@@ -166,11 +145,20 @@ def instances_of(
     limits: Limits,
     batch_size: int | None = None,
 ) -> list[Instance]:
-    wholes = [_whole(passage, tokenizer, limits) for passage in passages]
-    running = [(w.passage.text, w.units) for w in wholes if not w.passage.one_sentence]
-    scores, instances = iter(_end_scores(running, model, tokenizer, batch_size)), []
+    wholes = [whole_instance(passage, tokenizer, limits) for passage in passages]
+    running = [whole for whole in wholes if not whole.passage.one_sentence]
+    read: Iterator[RunningText] = repeat(RunningText(_NOT_LEARNED, None))
+    if tokenizer.language.learns_sentences:
+        texts = [unwrapped(whole.units, whole.passage.text) for whole in running]
+        read = iter(read_running(model, batch_size_for(model.device, batch_size), texts))
+    instances = []
     for whole in wholes:
-        instances += [whole] if whole.passage.one_sentence else _split(whole, next(scores), limits)
+        if whole.passage.one_sentence:
+            instances.append(whole)
+        else:
+            learned, whole.encoding = next(read)
+            scores = scored_ends(whole.passage.text, whole.units, tokenizer, learned)
+            instances += split_at_ends(whole, scores, limits)
     return [_without_marker(instance, tokenizer) for instance in instances if len(instance.units)]
 
 
@@ -182,19 +170,25 @@ def _without_marker(instance: Instance, tokenizer: UnitTokenizer) -> Instance:
     length = marker_length(passage.text, units, 0, layout_of(tokenizer.language.code))
     if length and (units.features[length:, SHAPE] <= Shape.NUMBER.value).any():
         instance.marker, instance.units = units[:length], units[length:]
+        instance.encoding = None
     return instance
 
 
-def _split(whole: Instance, scores: Scores, limits: Limits) -> list[Instance]:
+def _part(whole: Instance, span: slice, cut_short: bool) -> Instance:
+    part = Instance(whole.passage, whole.units[span], cut_short=cut_short)
+    if whole.encoding and (len(part.units) > _LONG or len(part.units) == len(whole.units)):
+        part.encoding = Encoding(whole.encoding.states, whole.encoding.first + span.start)
+    return part
+
+
+def split_at_ends(whole: Instance, scores: Scores, limits: Limits) -> list[Instance]:
     """No sentence ends inside a constraint."""
     passage, units = whole.passage, whole.units
     for start, end in map(extent, passage.constraints or ()):
         scores[(units.ends > start) & (units.ends < end)] = -np.inf
     scores[-1:] = not passage.cut_short
-    instances = [
-        Instance(passage, units[span], cut_short=bool(scores[span.stop - 1] <= 0))
-        for span in sentence_spans(scores, min(limits.max_units, LONGEST_SENTENCE))
-    ]
+    spans = sentence_spans(scores, min(limits.max_units, LONGEST_SENTENCE))
+    instances = [_part(whole, span, cut_short=bool(scores[span.stop - 1] <= 0)) for span in spans]
     if passage.constraints:
         placed = {constraint for instance in instances for constraint in instance.constraints}
         if lost := [c for c in passage.constraints if c not in placed]:

@@ -15,6 +15,8 @@ class PipeKeywords(TypedDict, total=False):
     """All but `batch_size`, of which `pipe` has its own."""
 
     input_format: InputFormat
+    tree: bool
+    segmenter: Literal["small", "encoder"]
     decoder: Literal["lattice", "eisner", "mst", "cyk", "pcfg", "ltag"] | None
     k: int
     rescore: bool

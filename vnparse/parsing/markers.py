@@ -117,8 +117,11 @@ def add_marker(
     """Changes the sentence and its alternatives in place."""
     for analysis in (sentence, *sentence.alternatives):
         marker = _marker_words(instance, tokenizer, inventory)
-        root = next(index for index, word in enumerate(analysis.words) if word.head == 0)
-        _attach(marker, analysis.words[root], len(marker) + root + 1, inventory)
+        if analysis.words[0].head is None:  # words alone
+            marker = [replace(word, upos=None, xpos=None) for word in marker]
+        else:
+            root = next(index for index, word in enumerate(analysis.words) if word.head == 0)
+            _attach(marker, analysis.words[root], len(marker) + root + 1, inventory)
         # Copies, since the analyses of a phrase decoder share their words.
         clause = [replace(w, head=w.head and w.head + len(marker)) for w in analysis.words]
         analysis.tree = _tree_with(marker, analysis)

@@ -17,7 +17,7 @@ from vnparse.parsing.constraints import BatchConstraints, span_array
 from vnparse.parsing.instances import Instance
 from vnparse.parsing.labels import label_scores
 from vnparse.text.dictionary import Dictionary
-from vnparse.text.units import Integers, lone_units
+from vnparse.text.units import Integers, lone_units, may_have_lone_units
 from vnparse.trees.constraints import Span
 
 _NO_SPANS, _ONE_UNIT = np.zeros((0, 2), np.int64), np.array([0, 1])
@@ -46,7 +46,11 @@ def span_masks(
     dictionary: Dictionary | None,
     dictionary_mode: str,
 ) -> SpanMasks:
-    known = [_known_words(instance, dictionary, dictionary_mode) for instance in instances]
+    known = [(_NO_SPANS, _NO_SPANS)] * len(instances)
+    suspects = may_have_lone_units([instance.units for instance in instances])
+    for row, instance in enumerate(instances):
+        if suspects[row] or dictionary or instance.words is not None:
+            known[row] = _known_words(instance, dictionary, dictionary_mode)
     for row, own in constraints.items():
         known[row] = own.known_words(*known[row])
     forced, preferred = zip(*known, strict=True)

@@ -14,10 +14,17 @@ InputFormat = Literal[
     "html", "markdown", "srt", "vtt", "csv", "tsv", "xlsx", "docx", "records",
 ]  # fmt: skip
 PHRASE_DECODERS = ("cyk", "pcfg", "ltag")
+# The options that only a tree can meet
+TREE_OPTIONS = (
+    "decoder", "k", "rescore", "partial", "grammar", "constraints", "badness", "prefer", "explain",
+    "backend",
+)  # fmt: skip
 
 
 class Options(Limits):
     input_format: InputFormat = "text"
+    tree: bool = True
+    segmenter: Literal["small", "encoder"] = "small"
     decoder: Literal["lattice", "eisner", "mst", "cyk", "pcfg", "ltag"] | None = None
     k: PositiveInt = 1
     rescore: bool = False
@@ -35,6 +42,11 @@ class Options(Limits):
     ud_rules: bool = True
     backend: Literal["native", "torch-struct"] = "native"
     batch_size: PositiveInt | None = None
+
+    def for_words(self) -> "Options":
+        """The same with `tree=False`, and without what only a tree can meet."""
+        defaults = {name: Options.model_fields[name].default for name in TREE_OPTIONS}
+        return self.model_copy(update=defaults | {"tree": False})
 
     @field_validator("dictionary", mode="before")
     @classmethod

@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping, Sized
-from functools import partial
+from functools import cached_property, partial
 from itertools import chain
 from pathlib import Path
 from typing import Any, Literal, TypeVar, Unpack, overload
@@ -156,6 +156,16 @@ def _docs(
     check.finish()
 
 
+def _with_keywords(route: Route, options: Mapping[str, Any], others: Iterable[str]) -> Route:
+    """`others` are the caller's further keywords, for a message about a misspelt one."""
+    if options:
+        own = route.options.for_words() if options.get("tree") is False else route.options
+        route = route.with_options(validated(Options, dict(own) | dict(options), others=others))
+    if (format := route.options.input_format) in FILE_FORMATS:
+        raise InputError(f"input_format={format} is for files, which `vnparse parse` reads")
+    return route
+
+
 class Parser:
     """Made by `vnparse.load`. Options given to a call override those given there.
 
@@ -173,15 +183,6 @@ class Parser:
     def _engine(self) -> Engine:
         assert isinstance(self._route, OneModel)
         return self._route.engine
-
-    def _route_with(self, options: Mapping[str, Any], other_keywords: Iterable[str]) -> Route:
-        route = self._route
-        if options:
-            merged = dict(route.options) | dict(options)
-            route = route.with_options(validated(Options, merged, others=other_keywords))
-        if (format := route.options.input_format) in FILE_FORMATS:
-            raise InputError(f"input_format={format} is for files, which `vnparse parse` reads")
-        return route
 
     def __call__(
         self,
@@ -202,14 +203,35 @@ class Parser:
         'đọc'
         """
         constraints = Constraints.checked(require, forbid)
-        route = self._route_with(options, ("require", "forbid"))
+        route = _with_keywords(self._route, options, ("require", "forbid"))
         format = route.options.input_format
+        if constraints and not route.options.tree:
+            raise InputError("require and forbid need tree=True; for words, give a dictionary")
         if constraints and isinstance(text, str) and format not in (*KINDS, *MARKUP):
             raise InputError(
                 f"require and forbid need text; give input_format={format} partial=True"
             )
         (doc,) = _docs(route, [("text", text)], constraints, _Piping())
         return doc
+
+    @cached_property
+    def _words_route(self) -> Route:
+        return self._route.with_options(self._route.options.for_words())
+
+    def segment(self, text: str, **options: Unpack[Keywords]) -> list[str]:
+        """The words of a text, as it spells them. They are those that `tree=False` gives.
+
+        >>> vnparse.load("vi").segment("Học sinh đọc sách.")
+        ['Học sinh', 'đọc', 'sách', '.']
+        """
+        if not isinstance(text, str):
+            advice = "pipe(texts, tree=False) takes many"
+            raise TypeError(f"text: expected text as str, not {type(text).__name__}; {advice}")
+        if options.get("tree"):
+            raise InputError("segment() gives no tree; call the parser itself for one")
+        route = _with_keywords(self._words_route, options, ())
+        _, passages = text_and_passages(text, "text", route.options)
+        return list(route.words(filter(None, LanguageCheck(route.script).whole(passages))))
 
     @overload
     def pipe(
@@ -261,7 +283,7 @@ class Parser:
         workers = usable_cores() if n_process == -1 else n_process
         own = {"batch_size": batch_size, "n_process": workers, "as_tuples": as_tuples}
         piping = validated(_Piping, own | {"progress": progress})
-        route = self._route_with(options, _Piping.model_fields)
+        route = _with_keywords(self._route, options, _Piping.model_fields)
         if piping.n_process > 1 and route.device.type != "cpu":
             raise InputError(f"n_process={n_process} needs device='cpu'; one process feeds a GPU")
 

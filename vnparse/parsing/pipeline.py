@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import torch
 
@@ -17,13 +18,14 @@ from vnparse.parsing.analyses import Analyses
 from vnparse.parsing.constraints import BatchConstraints, SentenceConstraints
 from vnparse.parsing.decoding import Search, calibration_key, decode
 from vnparse.parsing.derivations import LtagParser
-from vnparse.parsing.grammars import Grammars
+from vnparse.parsing.grammars import Grammars, GrammarUse
 from vnparse.parsing.instances import Instance, mark_tags
 from vnparse.parsing.markers import add_marker
 from vnparse.parsing.masks import given_upos, span_masks, with_user_masks
-from vnparse.parsing.options import PHRASE_DECODERS, Options
+from vnparse.parsing.options import PHRASE_DECODERS, TREE_OPTIONS, Options
 from vnparse.parsing.phrases import PhraseParser
 from vnparse.parsing.results import sentences_of
+from vnparse.parsing.running import padded_states
 from vnparse.parsing.tagging import ruled_tags
 from vnparse.parsing.ud_rules import ud_rules_for
 from vnparse.text.dictionary import Dictionary
@@ -35,6 +37,9 @@ _RELAXED = "the constraints left some sentences no tree and gave way; those are 
 
 
 def _check(options: Options) -> None:
+    for name in () if options.tree else TREE_OPTIONS:
+        if getattr(options, name) != Options.model_fields[name].default:
+            raise InputError(f"{name}={getattr(options, name)} needs tree=true")
     if options.k > options.max_k:
         raise InputError(f"k={options.k}: is over {options.max_k}; raise max_k")
     if options.prefer != "score" and options.decoder != "ltag":
@@ -54,7 +59,7 @@ class Pipeline:
     ) -> None:
         self.model, self.tokenizer, self.options = model, tokenizer, options
         self.grammars = grammars or Grammars(model, tokenizer)
-        self.grammar_use = use = self.grammars.use_for(options)
+        self.grammar_use = use = self.grammars.use_for(options) if options.tree else GrammarUse()
         _check(options)
         inventory = model.config.inventory
         self.ud_rules = ud_rules_for(inventory, model.device) if options.ud_rules else None
@@ -78,8 +83,7 @@ class Pipeline:
         constraints = self.constraints_on(instances)
         masks = span_masks(instances, constraints, self.dictionary, self.options.dictionary_mode)
 
-        units = self.units(instances)
-        encoded = self.model.encode(units)
+        encoded = self.encode(instances)
         candidates = self.model.lattice(encoded, masks, one_path=self.decoder != "lattice")
         scored = self.model.score(encoded, candidates)
         constrained = self.constrain(scored, instances, constraints)
@@ -87,10 +91,24 @@ class Pipeline:
         return self.results(analyses, constrained, instances, constraints)
 
     @torch.inference_mode()
+    def segment(self, instances: Sequence[Instance]) -> list[Sentence]:
+        """The first stages alone, which give words with no tags and no tree."""
+        masks = span_masks(instances, {}, self.dictionary, self.options.dictionary_mode)
+        encoded = self.encode(instances)
+        lattice = self.model.lattice(encoded, masks, one_path=True).lattice
+        analyses = Analyses.of_path(lattice)
+        inventory, keep_tags = self.model.config.inventory, self.options.keep_tags
+        sentences = sentences_of(instances, analyses, inventory, self.tokenizer, keep_tags)
+        for instance, sentence in zip(instances, sentences, strict=True):
+            if instance.marker:
+                add_marker(sentence, instance, self.tokenizer, inventory)
+        return sentences
+
+    @torch.inference_mode()
     def score(self, instances: Sequence[Instance]) -> ScoredLattice:
         """The first stages alone and with no constraints, for those who study the lattice."""
         masks = span_masks(instances, {}, self.dictionary, self.options.dictionary_mode)
-        encoded = self.model.encode(self.units(instances))
+        encoded = self.encode(instances)
         candidates = self.model.lattice(encoded, masks, one_path=self.decoder != "lattice")
         return self.model.score(encoded, candidates)
 
@@ -111,6 +129,14 @@ class Pipeline:
             for instance in instances:
                 mark_tags(instance, self.model.config.inventory.xpos)
         return self.model.batch([instance.units for instance in instances])
+
+    def encode(self, instances: Sequence[Instance]) -> Any:
+        """The encoder does not run again where it has read these sentences as running text."""
+        units = self.units(instances)
+        encodings = [instance.encoding for instance in instances if instance.encoding]
+        if len(encodings) < len(instances):
+            return self.model.encode(units)
+        return self.model.with_states(units, padded_states(encodings, units.features.shape[1]))
 
     def constrain(
         self, scored: ScoredLattice, instances: Sequence[Instance], constraints: BatchConstraints

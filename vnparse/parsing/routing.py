@@ -11,7 +11,6 @@ from vnparse.errors import InputError, Report
 from vnparse.formats.passages import Passage
 from vnparse.parsing.batches import pools
 from vnparse.parsing.engine import Engine
-from vnparse.parsing.instances import at_sentence_ends
 from vnparse.parsing.options import Options
 from vnparse.trees.document import Sentence
 
@@ -41,6 +40,9 @@ class Route(Protocol):
     def stream(self, texts: Iterable[Iterable[Passage]]) -> Iterator[list[Sentence]]:
         """As `Engine.stream`."""
 
+    def words(self, passages: Iterable[Passage]) -> Iterator[str]:
+        """As `Engine.words`."""
+
 
 def _with_options(engine: Engine, options: Options) -> Engine:
     return Engine(engine.model, engine.tokenizer, options, engine.grammars)
@@ -56,7 +58,7 @@ class OneModel:
         return OneModel(_with_options(self.engine, options))
 
     def settled(self, passages: Iterable[Passage | None]) -> Iterator[Passage | None]:
-        return at_sentence_ends(passages, self.engine.model, self.engine.tokenizer)
+        return self.engine.settled(passages)
 
     def sentences(
         self, passages: Iterable[Passage | None], report: Report | None = None
@@ -65,6 +67,9 @@ class OneModel:
 
     def stream(self, texts: Iterable[Iterable[Passage]]) -> Iterator[list[Sentence]]:
         return self.engine.stream(texts)
+
+    def words(self, passages: Iterable[Passage]) -> Iterator[str]:
+        return self.engine.words(passages)
 
 
 def _size(*passages: Passage) -> int:
@@ -131,8 +136,7 @@ class ByLanguage:
             yield from run
             ended = True
 
-        engine = self._engine(name)
-        for passage in at_sentence_ends(watched(), engine.model, engine.tokenizer):
+        for passage in self._engine(name).settled(watched()):
             if ended:
                 return passage
             yield passage
@@ -164,3 +168,7 @@ class ByLanguage:
             results = iter(self._parsed(list(chain.from_iterable(pool))))
             for text in pool:
                 yield [sentence for _ in text for sentence in next(results)]
+
+    def words(self, passages: Iterable[Passage]) -> Iterator[str]:
+        for name, run in groupby(passages, _model_of):
+            yield from self._engine(name).words(run)

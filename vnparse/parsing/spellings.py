@@ -34,7 +34,9 @@ def norms_of(
     """For words that span `first:after`, where the units of all instances are numbered through."""
     lengths = np.array([len(instance.units.texts) for instance in instances])
     flags = np.concatenate([instance.units.flags for instance in instances])
-    suspect = (flags & RESPELLED > 0) | np.repeat(list(map(_may_differ_anywhere, instances)), lengths)
+    suspect = (flags & RESPELLED > 0) | np.repeat(
+        list(map(_may_differ_anywhere, instances)), lengths
+    )
     suspects_before = np.append(0, suspect.cumsum())
     (words,) = (suspects_before[after] > suspects_before[first]).nonzero()
     rows = lengths.cumsum().searchsorted(first[words], "right")

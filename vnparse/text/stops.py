@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-import numpy as np
 import regex
 
 from vnparse.text.layout import layout_of, marker_length, text_after, text_before
@@ -11,6 +10,7 @@ from vnparse.text.units import GAP, SHAPE, Gap, Shape, Units, UnitTokenizer
 CLOSERS = set(")]}”’»")
 _OPENERS, _STRAIGHT = set("([{“‘«-–—"), set("\"'")
 _STARTS = (Shape.TITLE, Shape.UPPER, Shape.CASELESS)
+_STOP_AND_CAPITAL = [Shape.STOP.value, Shape.TITLE.value]
 _EMOTION = regex.compile(r"[:=^<\p{Extended_Pictographic}]")
 # In text without capitals, "..." ends a sentence of at least this many units.
 _TRAILING_OFF = 8
@@ -33,10 +33,13 @@ class Stops:
         shapes, gaps = self.units.features[:, SHAPE], self.units.features[:, GAP]
         is_mark = (shapes == Shape.STOP.value) | (shapes == Shape.SOLO.value)
         first = line = 0  # of the sentence, and of the line
-        for at in np.flatnonzero(is_mark | (gaps == Gap.LINE.value)).tolist():
-            if self.gaps[at] == Gap.LINE:
+        starts_line = gaps == Gap.LINE.value
+        (places,) = (is_mark | starts_line).nonzero()
+        kinds = is_mark[places].tolist(), starts_line[places].tolist()
+        for at, has_mark, opens_line in zip(places.tolist(), *kinds, strict=True):
+            if opens_line:
                 line = at
-            if at <= first or self.shapes[at] not in (Shape.STOP, Shape.SOLO):
+            if at <= first or not has_mark:
                 continue
             if self._in_marker(at, first) or (line > first and self._in_marker(at, line)):
                 continue
@@ -60,7 +63,18 @@ class Stops:
             return not self.gaps[at]
         return self.gaps[at] != Gap.LINE and self._is_emotion(at)
 
+    def _is_plain_end(self, mark: int) -> bool:
+        """The usual end in a spaced language, found quickly: a word, a stop, a space, a capital."""
+        return (
+            self.shapes[mark : mark + 2] == _STOP_AND_CAPITAL
+            and self.gaps[mark + 1] > 0
+            and self.tokenizer.language.spaced
+            and not self._is_short_form(mark - 1)
+        )
+
     def _end_at(self, mark: int, first: int) -> int | None:
+        if self._is_plain_end(mark):
+            return mark
         texts, last = self.texts, mark
         is_emoji = self.shapes[mark] == Shape.SOLO
         if is_emoji and (not self._is_emotion(mark) or self.shapes[mark - 1] == Shape.SOLO):

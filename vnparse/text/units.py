@@ -5,10 +5,9 @@ Rows come from a cache, so no Python code runs for a unit that was seen recently
 
 import struct
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
-from functools import lru_cache
 from hashlib import blake2b
 from itertools import islice
 from typing import Any
@@ -18,7 +17,9 @@ import regex
 from numpy.typing import NDArray
 
 from vnparse.text.chat import ChatSpeller
+from vnparse.text.chunks import ChunkSplitter, splits_by_chunks
 from vnparse.text.language import Language
+from vnparse.text.memo import Memo
 from vnparse.text.repairs import Repaired, Repairer
 
 Integers = NDArray[np.int64]
@@ -46,7 +47,6 @@ class Shape(IntEnum):
     LOWER, TITLE, UPPER, CASELESS, NUMBER, STOP, PAUSE, MARK, SOLO = range(9)
 
 
-_LONGEST_CACHED = 500
 _INVISIBLE = r"\s\p{Cc}\p{Cf}"
 _DIGIT, _MARK = regex.compile(r"\d"), regex.compile(r"\p{M}")
 _COMPOUND_NUMBER = regex.compile(r"\d+(?:[.,:/]\d+)+")
@@ -77,16 +77,21 @@ class Units:
         return self.readings or self.texts
 
 
-@lru_cache(maxsize=256)
 def _gap(text: str) -> int:
     if "\n" in text or "\r" in text:
         return Gap.LINE.value
     return int(any(map(str.isspace, text)))
 
 
+_GAPS = Memo(_gap)
+
+
 def _hash(text: str) -> int:
     digest = blake2b(text.encode("utf-8", "surrogatepass"), digest_size=8).digest()
     return int.from_bytes(digest, "little", signed=True)
+
+
+_PART_HASHES = Memo(_hash)
 
 
 def _key(spelling: str) -> int:
@@ -109,6 +114,16 @@ def _shape(form: str) -> Shape:
     if form[0].isupper():
         return Shape.UPPER if form.isupper() and len(form) > 1 else Shape.TITLE
     return Shape.LOWER if form[0].islower() else Shape.CASELESS
+
+
+def may_have_lone_units(texts: Sequence[Units]) -> list[bool]:
+    """Most sentences have none, and this finds that out for many at once."""
+    flags = np.concatenate([units.flags for units in texts])
+    shapes = np.concatenate([units.features[:, SHAPE] for units in texts])
+    suspects = np.append(0, ((flags & WHOLE_WORD > 0) | (shapes == Shape.NUMBER.value)).cumsum())
+    edges = np.cumsum([0, *(len(units.texts) for units in texts)])
+    found: list[bool] = (np.diff(suspects[edges]) > 0).tolist()
+    return found
 
 
 def lone_units(units: Units) -> Integers:
@@ -140,15 +155,17 @@ class UnitTokenizer:
             for full in group.words.values()
             for spelling in (full, full.capitalize())
         }
-        self._form = lru_cache(maxsize=1 << 13)(self._normalised)
-        self._row = lru_cache(maxsize=1 << 16)(self._describe)
+        self._forms, self._rows = Memo(self._normalised), Memo(self._describe)
+        self._split = (
+            ChunkSplitter(self._unit) if splits_by_chunks(language) else self._unit
+        ).split
 
     def __reduce__(self) -> tuple[Any, ...]:
         return UnitTokenizer, (self.language,)
 
     def normalise(self, unit: str) -> str:
         """The spelling that models see. It keeps case."""
-        return (self._form if len(unit) <= _LONGEST_CACHED else self._normalised)(unit)
+        return self._forms[unit]
 
     def _normalised(self, unit: str) -> str:
         if unit in self._full_forms:
@@ -160,8 +177,8 @@ class UnitTokenizer:
 
     def tokenize(self, text: str) -> Units:
         if repaired := self._repairer(text):
-            return _in_original(self._units(self._unit.split(repaired.text)), repaired, text)
-        return self._units(self._unit.split(text))
+            return _in_original(self._units(self._split(repaired.text)), repaired, text)
+        return self._units(self._split(text))
 
     def has_more(self, text: str, units: int) -> bool:
         """Whether the text has more units than this, without cutting the rest of it."""
@@ -195,7 +212,7 @@ class UnitTokenizer:
         for index, reading in readings:
             if units.readings is None:
                 units.readings = list(units.texts)
-            row = np.frombuffer(self._row(reading), "<i8")
+            row = np.frombuffer(self._rows[reading], "<i8")
             units.readings[index] = reading
             units.features[index, SHAPE:TAG] = row[SHAPE:TAG]
             units.flags[index] |= RESPELLED | (WHOLE_WORD if " " in reading else 0)
@@ -204,11 +221,9 @@ class UnitTokenizer:
         """`pieces` alternate between gaps and units, with a gap at either end."""
         texts = pieces[1::2]
         offsets = np.fromiter(map(len, pieces), np.int64, len(pieces)).cumsum()
-        packed = bytearray().join(map(self._row, texts))
-        if max(map(len, texts), default=0) > _LONGEST_CACHED:
-            self._row.cache_clear()
+        packed = bytearray().join(map(self._rows.__getitem__, texts))
         rows = np.frombuffer(packed, "<i8").reshape(-1, COLUMNS + 1)
-        rows[:, GAP] = np.fromiter(map(_gap, pieces[:-1:2]), np.int64, len(texts))
+        rows[:, GAP] = np.frombuffer(bytes(map(_GAPS.__getitem__, pieces[:-1:2])), np.uint8)
         units = Units(texts, offsets[:-1:2], offsets[1::2], rows[:, :COLUMNS], rows[:, COLUMNS])
         if short := (units.flags >= _CHAT).nonzero()[0].tolist():
             candidates = [(at, int(units.starts[at]), self.normalise(texts[at])) for at in short]
@@ -223,7 +238,10 @@ class UnitTokenizer:
         letters = unicodedata.normalize("NFD", key)
         bare, marks = _MARK.sub("", letters).replace("đ", "d"), "".join(_MARK.findall(letters))
         parts = f"bare {bare}", f"first {bare[:2]}", f"last {bare[-2:]}", f"marks {marks}"
-        hashes = _key(key) if unit in self._full_forms else _hash(key), *map(_hash, parts)
+        hashes = (
+            _key(key) if unit in self._full_forms else _hash(key),
+            *map(_PART_HASHES.__getitem__, parts),
+        )
         flags = RESPELLED * (form != unit) + _CHAT * self._chat.knows(form)
         flags += ACCENTED * (shape <= Shape.UPPER and bare != key)
         if shape == Shape.SOLO or self._whole_word.fullmatch(form):

@@ -234,11 +234,7 @@ class Sentence:
             link_words(self)
 
     def __del__(self) -> None:
-        try:
-            words = _WORDS_SLOT.__get__(self)
-        except AttributeError:  # its constructor failed
-            return
-        if words and type(words) is not WordColumns and (siblings := _own_link(words)):
+        if _has_made_words(self) and (siblings := _own_link(self.words)):
             siblings.release()
 
     def __setstate__(self, state: State) -> None:
@@ -327,6 +323,13 @@ def _words_on_demand(sentence: Sentence) -> list[Word]:
 
 
 Sentence.words = property(_words_on_demand, _WORDS_SLOT.__set__)  # type: ignore[assignment, misc]
+
+
+def _has_made_words(sentence: Sentence) -> bool:
+    try:
+        return not unread_columns(sentence) and bool(sentence.words)
+    except AttributeError:  # its constructor failed
+        return False
 
 
 def as_words(columns: WordColumns) -> list[Word]:

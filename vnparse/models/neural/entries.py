@@ -9,6 +9,7 @@ from torch import Tensor, nn
 from vnparse.devices import true_cells
 from vnparse.models.config import ModelConfig, NeuralConfig
 from vnparse.models.model import LEXICON_SCALE
+from vnparse.models.rows import Lookup, joined_rows
 from vnparse.models.spans import SpanTable, UnitBatch
 from vnparse.text.units import GAP, PIECES, SHAPE, TAG, Shape
 
@@ -46,6 +47,21 @@ class EntryEmbedder(nn.Module):
     def forward(
         self, batch: UnitBatch, lexicon: SpanTable, vocabulary: SpanTable
     ) -> tuple[Entries, Float[Tensor, "batch units size"]]:
+        entries, cells = self.entries(batch, lexicon, vocabulary)
+        shape, widths = entries.grid.shape[:2], entries.grid.shape[2]
+        heard = self._heard(entries.vectors, cells // widths, cells % widths, shape)
+        own: Lookup = entries.vectors, entries.grid[..., 0]
+        if self.training:
+            parts = [joined_rows([own]), *heard, self._spelling_with_dropout(batch)]
+            return entries, torch.cat(parts, 2)
+        every = torch.arange(shape.numel(), device=cells.device).view(shape)
+        begun, ended = ([(part.flatten(0, 1), every)] for part in heard)
+        return entries, joined_rows([own], begun, ended, self._spelling(batch))
+
+    def entries(
+        self, batch: UnitBatch, lexicon: SpanTable, vocabulary: SpanTable
+    ) -> tuple[Entries, Int[Tensor, " entries"]]:
+        """With the place of each in the flattened grid."""
         described, known = lexicon.rows(batch.hashes), vocabulary.rows(batch.hashes)
         if self.training:
             # A training word is in the vocabulary because of this very sentence. Leaving one
@@ -56,18 +72,22 @@ class EntryEmbedder(nn.Module):
             described = described * (kept | self._kept(known, 0.5))
         found = (described + known > 0) & batch.inside
         cells = true_cells(found, found.numel())
-        first, extra = cells // found.shape[2], cells % found.shape[2]
-        described, known = described.flatten()[cells], known.flatten()[cells]
-        counts = vocabulary.values[known].sum(1) - self.training * (known > 0).long()
+        listed = nn.functional.pad(cells, (1, 0))  # with a place for entry 0
+        described, known = described.take(listed), known.take(listed)
+        counts = vocabulary.values.index_select(0, known).sum(1)
+        if self.training:
+            counts = counts - (known > 0).long()
         bucket = (counts + 1).log2().ceil().long().clamp(max=_COUNT_BUCKETS - 1)
         values = lexicon.values.index_select(0, described).float().div_(LEXICON_SCALE)
-        vectors = self.pretrained(values).float()
-        vectors = vectors + self.learned(known) + self.counts(bucket) + self.widths(extra)
-        vectors = nn.functional.pad(vectors, (0, 0, 1, 0))
-        entries = Entries(vectors, found.flatten().cumsum(0).view_as(found) * found)
-        own = nn.functional.embedding(entries.grid[..., 0], vectors)
-        heard = self._heard(vectors, first, extra, found.shape[:2])
-        return entries, torch.cat([own, *heard, self._spelling(batch)], 2)
+        lookups = [
+            (self.pretrained(values).float(), torch.arange(len(listed), device=listed.device)),
+            (self.learned.weight, known),
+            (self.counts.weight, bucket),
+            (self.widths.weight, listed % found.shape[2]),
+        ]
+        vectors = joined_rows(lookups)
+        vectors[0].zero_()
+        return Entries(vectors, found.flatten().cumsum(0).view_as(found) * found), cells
 
     def _heard(
         self, vectors: Tensor, first: Tensor, extra: Tensor, shape: torch.Size
@@ -78,26 +98,36 @@ class EntryEmbedder(nn.Module):
         first = nn.functional.pad(first, (1, 0), value=spare)
         extra = nn.functional.pad(extra, (1, 0))
         longer = true_cells(extra > 0, len(extra))
-        messages = self.edges(vectors.index_select(0, longer)).float().relu().chunk(2, 1)
+        messages = self.edges(vectors.index_select(0, longer)).float().relu_().chunk(2, 1)
         heard = []
         for message, place in zip(messages, (first, first + extra), strict=True):
             sums = message.new_zeros(spare + 1, message.shape[1])
             heard.append(sums.index_add_(0, place[longer], message)[:spare].view(*shape, -1))
         return heard
 
-    def _spelling(self, batch: UnitBatch) -> Tensor:
-        pieces = self.pieces(batch.features[..., PIECES] % _PIECE_BUCKETS)
-        if self.training:
-            pieces = pieces * self._kept(pieces[..., :1], self.entry_dropout)
+    def _shapes(self, batch: UnitBatch) -> Int[Tensor, "batch units"]:
         shapes = batch.features[..., SHAPE]
-        if not self.spaced:
-            after_space = batch.features[..., GAP] > 0
-            after_space[:, 0].zero_()  # what precedes a sentence is no part of it
-            shapes = shapes + len(Shape) * after_space
-        spelling: Tensor = pieces.sum(2) + self.shapes(shapes)
+        if self.spaced:
+            return shapes
+        after_space = batch.features[..., GAP] > 0
+        after_space[:, 0].zero_()  # what precedes a sentence is no part of it
+        return shapes + len(Shape) * after_space
+
+    def _spelling(self, batch: UnitBatch) -> list[Lookup]:
+        """The rows whose sum stands for a unit's spelling."""
+        pieces = batch.features[..., PIECES] & (_PIECE_BUCKETS - 1)
+        lookups: list[Lookup] = [(self.pieces.weight, piece) for piece in pieces.unbind(2)]
+        lookups.append((self.shapes.weight, self._shapes(batch)))
+        if self.tags is not None:
+            lookups.append((self.tags.weight, batch.features[..., TAG]))
+        return lookups
+
+    def _spelling_with_dropout(self, batch: UnitBatch) -> Tensor:
+        pieces = self.pieces(batch.features[..., PIECES] % _PIECE_BUCKETS)
+        pieces = pieces * self._kept(pieces[..., :1], self.entry_dropout)
+        spelling: Tensor = pieces.sum(2) + self.shapes(self._shapes(batch))
         if self.tags is not None:
             tags = batch.features[..., TAG]
-            if self.training:  # half the sentences go without, so that raw text still parses
-                tags = tags * self._kept(tags[:, :1], 0.5)
-            spelling = spelling + self.tags(tags)
+            # Half the sentences go without, so that raw text still parses.
+            spelling = spelling + self.tags(tags * self._kept(tags[:, :1], 0.5))
         return spelling

@@ -18,6 +18,7 @@ from vnparse.models.model import Model
 from vnparse.models.neural.entries import Entries, EntryEmbedder
 from vnparse.models.neural.phrases import PhraseScorer
 from vnparse.models.neural.scorers import ArcScorer, LabelScorer, SpanScorer, distances
+from vnparse.models.rows import joined_rows
 from vnparse.models.spans import UnitBatch, at_spans, rows_at_spans
 from vnparse.models.supertags import Supertagger
 
@@ -121,6 +122,20 @@ class NeuralModel(Model):
     def sentence_ends(self, batch: UnitBatch) -> Tensor:
         return self.end_scores(self.encode(batch))
 
+    def read_running(self, batch: UnitBatch) -> tuple[Tensor, Tensor]:
+        encoded = self.encode(batch)
+        return self.end_scores(encoded), encoded.states
+
+    def room_for_states(self, units: int) -> Tensor | None:
+        if not isinstance(self.encoder, LstmEncoder):
+            return None
+        return next(self.encoder.parameters()).new_empty(units, self.encoder.size)
+
+    def with_states(self, batch: UnitBatch, states: Tensor) -> Encoded:
+        return Encoded(
+            batch, states, self.embedder.entries(batch, self.lexicon, self.vocabulary)[0]
+        )
+
     def word_vectors(
         self, encoded: Encoded, lattice: Lattice, packed: bool = False
     ) -> Float[Tensor, "*words size"]:
@@ -132,9 +147,14 @@ class NeuralModel(Model):
         if packed:
             cells = true_cells(lattice.real, lattice.total or rows.numel())
             edges, rows = edges.flatten(0, 1)[cells], rows.flatten()[cells]
-        context = embedding(edges, states.flatten(0, 1)).flatten(-2)
-        own = self.dropout(embedding(rows, entries.vectors)).to(states.dtype)
-        vectors: Tensor = self.words(torch.cat([context, own], -1))
+        units = states.flatten(0, 1)
+        if self.training:
+            own = self.dropout(embedding(rows, entries.vectors)).to(states.dtype)
+            inputs = torch.cat([embedding(edges, units).flatten(-2), own], -1)
+        else:
+            first, last = edges.unbind(-1)
+            inputs = joined_rows([(units, first)], [(units, last)], [(entries.vectors, rows)])
+        vectors: Tensor = self.words(inputs.to(states.dtype))
         return vectors
 
     def with_supertags(self, words: Tensor) -> tuple[Tensor, Tensor | None]:

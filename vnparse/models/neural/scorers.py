@@ -9,7 +9,10 @@ from torch import Tensor, nn
 
 from vnparse.decoders import Lattice
 from vnparse.devices import upload
+from vnparse.extension import kernels
 from vnparse.models.neural.entries import Entries
+from vnparse.models.rows import is_fusable
+from vnparse.models.spans import is_compiled
 
 # The gaps between two words, in units, at which a new distance bucket starts.
 _GAPS = [0, 1, 2, 3, 4, 5, 7, 9, 12, 16, 22, 30, 45]
@@ -19,6 +22,9 @@ _BUCKET_OF_GAP = torch.bucketize(torch.arange(_GAPS[-1] + 1), torch.tensor(_GAPS
 
 def distances(lattice: Lattice) -> Int[Tensor, "batch dependent head"]:
     """Direction and distance as one bucket. Bucket 0 holds the root and words that overlap."""
+    if is_compiled(lattice.starts):
+        arrays = lattice.starts.numpy(), lattice.ends.numpy(), _BUCKET_OF_GAP.numpy()
+        return torch.from_numpy(kernels.distance_buckets(*arrays, len(_GAPS)))
     gap = lattice.starts[:, None] - lattice.ends[:, :, None]  # negative unless the head follows
     buckets = upload(_BUCKET_OF_GAP, gap.device)[gap.clamp(0, _GAPS[-1])] * (gap >= 0)
     return buckets + (buckets.mT + len(_GAPS)) * (buckets.mT > 0)
@@ -36,8 +42,12 @@ class SpanScorer(nn.Module):
         self, states: Float[Tensor, "batch units input"], entries: Entries
     ) -> Float[Tensor, "batch start width"]:
         widths, size = self.widths.shape
-        first, last, boundary = self.edges(states).float().split(size, 2)
-        hidden = nn.functional.embedding(entries.grid, self.entries(entries.vectors).float())
+        edges, own = self.edges(states).float(), self.entries(entries.vectors).float()
+        if is_fusable(edges):
+            parts = edges, own, entries.grid, self.widths.detach(), self.output.detach()
+            return torch.from_numpy(kernels.span_scores(*(part.numpy() for part in parts)))
+        first, last, boundary = edges.split(size, 2)
+        hidden = nn.functional.embedding(entries.grid, own)
         last = nn.functional.pad(last, (0, 0, 0, widths - 1))
         if last.requires_grad:  # the gradient of unfold is slow
             hidden += torch.stack([last[:, n : n + states.shape[1]] for n in range(widths)], 2)
@@ -66,6 +76,9 @@ class ArcScorer(nn.Module):
         """`rows[batch, word]` finds each word, where they are packed in one row."""
         dependent, head = self.roles(words).chunk(2, -1)
         parts = [self.as_dependent(dependent), self.as_head(head), head]
+        if rows is not None and is_fusable(*parts):
+            arrays = (part.numpy() for part in (*parts, rows, buckets))
+            return torch.from_numpy(kernels.arc_scores(*arrays))
         if rows is not None:
             parts = [nn.functional.embedding(rows, part) for part in parts]
         dependent, attraction, head = (part.float() for part in parts)

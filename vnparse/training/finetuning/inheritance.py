@@ -14,6 +14,7 @@ from torch.nn.functional import pad
 
 from vnparse.evaluation.inputs import passages_for
 from vnparse.grammars.merging import dig_with
+from vnparse.models import segmenter
 from vnparse.models.config import Inventory
 from vnparse.models.loglinear.model import LogLinearModel
 from vnparse.models.model import GRAMMARS, Model
@@ -62,14 +63,19 @@ def merged_vocabulary(old: SpanTable, new: SpanTable) -> SpanTable:
     return SpanTable.of(hashes, counts)
 
 
+def _lasting(start: Model) -> dict[str, bytes]:
+    """Its files but the small segmenter, which would not learn the new trees' words."""
+    return {name: own for name, own in start.files.items() if name != segmenter.FILE}
+
+
 def files_beside_grammars(start: Model) -> dict[str, bytes]:
     """Its tokenizer and its restorer of diacritics, which serve any scheme."""
-    return {name: own for name, own in start.files.items() if name not in GRAMMARS.values()}
+    return {name: own for name, own in _lasting(start).items() if name not in GRAMMARS.values()}
 
 
 def inherited_files(start: Model, trees: Sequence[Sentence]) -> dict[str, bytes]:
     """The model's own, with the elementary trees of the new trees added to its DIG."""
-    files = dict(start.files)
+    files = _lasting(start)
     stored = files.get(GRAMMARS["dig"], b"")  # a model of format 1 has none
     files[GRAMMARS["dig"]] = dig_with(stored.decode(), trees).encode()
     return files

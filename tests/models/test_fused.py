@@ -1,0 +1,89 @@
+"""Each kernel between the model's products gives what its torch code gives."""
+
+import pytest
+import torch
+
+from vnparse import extension
+from vnparse.decoders import Lattice
+from vnparse.models.neural.entries import Entries
+from vnparse.models.neural.scorers import ArcScorer, SpanScorer, distances
+from vnparse.models.rows import joined_rows
+from vnparse.models.spans import SpanTable, span_hashes
+from vnparse.models.supertags import Supertagger
+
+pytestmark = pytest.mark.skipif(not extension.is_built(), reason="needs the C++ extension")
+
+
+@pytest.fixture(params=range(4))
+def both_ways(request, monkeypatch):
+    torch.manual_seed(request.param)
+
+    @torch.inference_mode()
+    def run(compute):
+        compiled = compute()
+        with monkeypatch.context() as patch:
+            patch.setattr(extension, "_module", None)
+            return compiled, compute()
+
+    return run
+
+
+def hashes(*shape):
+    return torch.randint(-(2**63), 2**63 - 1, shape)
+
+
+def randomised(module):
+    for parameter in module.parameters():
+        torch.nn.init.normal_(parameter, std=0.5)
+    return module.eval()
+
+
+def lattice():
+    starts, sizes = torch.randint(70, (3, 9)).sort().values, torch.tensor([9, 9, 9])
+    return Lattice(starts, starts + torch.randint(1, 5, (3, 9)), sizes, sizes * 9)
+
+
+def test_hashes_of_spans(both_ways):
+    keys = hashes(2, 3, 7, 2)[..., 0]
+    assert torch.equal(*both_ways(lambda: span_hashes(keys, 9)))
+
+
+@pytest.mark.parametrize("size", [1, 31, 32, 33, 5000])
+@pytest.mark.parametrize("spread", [0, 40], ids=["even", "bunched"])
+def test_rows_of_a_table(both_ways, size, spread):
+    known = (hashes(size) >> spread).unique()
+    table = SpanTable.of(known, torch.zeros(len(known), 1))
+    extremes = torch.tensor([-(2**63), 0, 2**63 - 1])
+    wanted = torch.cat([known, known - 1, known + 1, hashes(100), extremes])
+    assert torch.equal(*both_ways(lambda: table.rows(wanted)))
+
+
+def test_joined_rows(both_ways):
+    wide, narrow, rows = torch.randn(6, 19), torch.randn(6, 3), torch.randint(6, (2, 5, 3))
+    blocks = [(wide, rows[..., 0]), (wide, rows[..., 1])], [(narrow, rows[..., 2])]
+    assert torch.equal(*both_ways(lambda: joined_rows(*blocks)))
+
+
+def test_a_row_beyond_its_table_is_refused():
+    with torch.inference_mode(), pytest.raises(ValueError, match="a row of each table"):
+        joined_rows([(torch.zeros(2, 2), torch.tensor([2]))])
+
+
+def test_scores_of_the_spans_within_a_sentence(both_ways):
+    scorer, states = randomised(SpanScorer(5, 4, 19, widths=3)), torch.randn(2, 6, 5)
+    entries = Entries(torch.randn(7, 4), torch.randint(7, (2, 6, 3)))
+    inside = torch.arange(6)[:, None] + torch.arange(3) < 6
+    torch.testing.assert_close(*both_ways(lambda: scorer(states, entries)[:, inside]))
+
+
+def test_distances_and_scores_of_arcs(both_ways):
+    scorer, words = randomised(ArcScorer(5, 19, torch.nn.Identity())), torch.randn(20, 5)
+    own, rows = lattice(), torch.randint(20, (3, 9))
+    assert torch.equal(*both_ways(lambda: distances(own)))
+    scores = both_ways(lambda: scorer(words, distances(own), rows))
+    torch.testing.assert_close(*scores, atol=1e-4, rtol=1e-5)
+
+
+def test_the_chances_of_supertags(both_ways):
+    tagger, words = randomised(Supertagger(5, [1, 21, 40], feeds=True)), 20 * torch.randn(6, 5)
+    torch.testing.assert_close(*both_ways(lambda: tagger.enriched(words, tagger(words))))
