@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from vnparse.corpora.folder import OutputFolder
+from vnparse.corpora.folder import OutputFolder, input_files
 from vnparse.corpora.numbering import RENUMBER
 from vnparse.corpora.shards import Shard
 from vnparse.errors import InputError
@@ -60,6 +60,12 @@ def test_a_folder_of_an_earlier_release_resumes_with_the_defaults_of_newer_keys(
     folder.save("a.000001", "# sent_id = 1\n\n# sent_id = 2\n\n", [])
     assert folder.renumber("a.000001", 5, ()) == 7
     assert folder.result("a.000001").read_text() == "# sent_id = 6\n\n# sent_id = 7\n\n"
+
+
+def test_a_file_that_is_named_twice_is_numbered_once(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    files = input_files(["b.txt", "a.txt", "./b.txt"], "*")
+    assert [(file.name, file.stem) for file in files] == [("b.txt", "b.txt"), ("a.txt", "a.txt")]
 
 
 def test_attempts_are_counted_within_one_run(tmp_path):

@@ -88,8 +88,6 @@ class ShardParser:
 @contextmanager
 def _connected(cluster: str | None, cpus: int | None) -> Iterator[Any]:
     os.environ["RAY_USAGE_STATS_ENABLED"] = "0"
-    # Ray's core reports, as an error, the way in which Ray Data starts every actor.
-    os.environ.setdefault("RAY_BACKEND_LOG_LEVEL", "fatal")
     if not cluster:  # despite its name, this keeps a Ray on the loopback address on Linux too
         os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"
     with needs_extra("ray"):

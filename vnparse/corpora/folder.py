@@ -35,7 +35,9 @@ def input_files(paths: Sequence[str], pattern: str) -> list[InputFile]:
     root = Path(pattern).expanduser().absolute()
     while not root.is_dir():
         root = root.parent
-    names = {os.path.abspath(path): path for path in paths}  # a file that is named twice is one
+    names: dict[str, str] = {}
+    for given in paths:  # a file that is named in two ways is parsed once
+        names.setdefault(os.path.abspath(given), given)
     return [
         InputFile(path, display_name(given), os.path.relpath(path, root))
         for path, given in names.items()
