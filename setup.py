@@ -4,6 +4,7 @@ import platform
 import sys
 import tempfile
 from glob import glob
+from itertools import groupby
 from pathlib import Path
 
 from pybind11.setup_helpers import ParallelCompile, Pybind11Extension
@@ -34,7 +35,25 @@ class BuildWhatWeCan(build_ext):
             kernels.extra_link_args.append("-fopenmp")
         if platform.machine() in ("aarch64", "arm64"):
             self.use_highway()
+        self.join_bindings()
         super().build_extensions()
+
+    def join_bindings(self) -> None:
+        """pybind11 is most of the time that a file takes, so each folder compiles it only once.
+
+        The private names in a folder's bindings must therefore differ.
+        """
+        sources = [Path(source) for source in kernels.sources]
+        bindings = [path for path in sources if b'arrays.hpp"' in path.read_bytes()]
+        kernels.depends += map(str, bindings)
+        kernels.sources = [str(path) for path in sources if path not in bindings]
+        for folder, paths in groupby(bindings, lambda path: path.parent):
+            joined = Path(self.build_temp, f"{folder.parent.name}.cpp")
+            includes = "".join(f'#include "{path.as_posix()}"\n' for path in paths)
+            if not joined.exists() or joined.read_text() != includes:  # or it is always rebuilt
+                joined.parent.mkdir(parents=True, exist_ok=True)
+                joined.write_text(includes)
+            kernels.sources.append(str(joined))
 
     def use_highway(self) -> None:
         folders = [prefix / "include" for prefix in PREFIXES if (prefix / "include/hwy").is_dir()]
@@ -61,6 +80,7 @@ kernels = Pybind11Extension(
     "_vnparse_kernels",
     sorted(glob("vnparse/*/kernels/*.cpp")),
     depends=sorted(glob("vnparse/*/kernels/*.hpp")),
+    include_dirs=["."],
     cxx_std=17,
     extra_compile_args=["/O2"] if sys.platform == "win32" else GCC_FLAGS,
 )

@@ -67,11 +67,11 @@ void add_labels(std::vector<LabelledArc>& arcs, int dependent, double score, con
   }
 }
 
-using Grammar = std::tuple<Array<int64_t>, Array<int64_t>, Array<bool>, Array<bool>, Array<int64_t>>;
+using FrameArrays = std::tuple<Array<int64_t>, Array<int64_t>, Array<bool>, Array<bool>, Array<int64_t>>;
 
 // Shapes and ranges are checked in frames.py.
 py::tuple framed_best(Array<int64_t> cells, Array<float> arc_scores, Array<float> label_scores, Array<int64_t> lengths,
-                      Spans spans, Array<bool> outermost, Array<int64_t> tags, Array<float> frame_scores, Grammar grammar, double penalty,
+                      Spans spans, Array<bool> outermost, Array<int64_t> tags, Array<float> frame_scores, FrameArrays grammar, double penalty,
                       int bound, double margin, int most, int k, int threads) {
   const auto& [next, frame_of, attested, licensed_labels, symbols] = grammar;
   const FrameTables tables{next.data(), frame_of.data(), int(next.shape(0)), int(next.shape(1)), int(attested.shape(1)), attested.data()};
