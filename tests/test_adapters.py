@@ -18,6 +18,8 @@ from tests.samples import analysis, phrase
 from vnparse import InputError, Phrase
 from vnparse.models.storage import BUNDLED
 
+pytestmark = pytest.mark.slow
+
 TEXT = "Học sinh đang đọc sách. Trời mưa."
 
 

@@ -1,4 +1,8 @@
+import pytest
+
 from scripts.checks.fuzz_readers import fuzz
+
+pytestmark = pytest.mark.slow
 
 
 def test_readers_give_data_or_our_own_error_for_damaged_files():

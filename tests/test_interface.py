@@ -5,6 +5,8 @@ import importlib
 import inspect
 from pathlib import Path
 
+import pytest
+
 from vnparse.cli.configuration import CONF, configured
 from vnparse.workbench.web import parse_routes
 from vnparse.workbench.web.parse_requests import ParseRequest
@@ -62,6 +64,7 @@ def interface():
     return {*python_names(), *command_keys(), *route_fields()}
 
 
+@pytest.mark.slow
 def test_nothing_released_has_gone_and_nothing_public_is_unlisted():
     assert interface() == set(RELEASED.read_text().splitlines())
 

@@ -13,6 +13,8 @@ import pytest
 from tests.samples import VIETNAMESE, conllu, sentences
 from vnparse.trees.projection import to_phrases
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(

@@ -81,6 +81,7 @@ def test_info_names_the_version_the_models_and_the_device(command):
     assert facts["device"].startswith("cpu")
 
 
+@pytest.mark.slow
 def test_help_and_version_answer_without_torch():
     program = """
 import sys

@@ -14,6 +14,8 @@ import pytest
 
 from tests.cli.test_parse import PARSE
 
+pytestmark = pytest.mark.slow
+
 LINE = "Học sinh đang đọc sách ở thư viện.\n".encode()
 
 

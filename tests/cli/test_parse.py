@@ -12,6 +12,7 @@ from vnparse.cli.configuration import configured, quoted
 PARSE = [sys.executable, str(Path(__file__).parents[2] / "parse.py")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "text",
     ["Tôi nói: \"a=b, c='d' (e) ~#&\\\"", "${oc.env:HOME}", "???", "1e3", "null", "true", "[1, 2]"],
@@ -60,11 +61,13 @@ def test_a_dictionary_file_is_read(command, tmp_path):
     assert "\tTôi đọc\t" in command("parse", "text=Tôi đọc sách.", "dictionary=từ điển.txt")[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("format", ["conllu", "json", "html", "brackets"])
 def test_empty_input_gives_empty_output(command, format):
     assert command("parse", "text=", f"format={format}") == (0, "", "")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
@@ -108,6 +111,7 @@ def test_a_column_is_named_in_vietnamese_under_an_ascii_locale(command):
     assert "# newdoc id = A1\n" in printed
 
 
+@pytest.mark.slow
 def test_stdin_is_parsed_under_any_locale_without_heavy_imports(tmp_path):
     environment = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONPROFILEIMPORTTIME": "1"}
     done = subprocess.run(

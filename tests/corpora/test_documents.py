@@ -19,6 +19,7 @@ def origins(out):
     return [(s.get("document"), s["line"], s["start"], s["text"]) for s in found]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_each_sentence_keeps_its_id_and_its_offsets_in_its_record(command, encoding):
     write_records("a.jsonl", RECORDS, encoding)
@@ -38,6 +39,7 @@ def test_conllu_opens_each_document_with_its_id(command):
     ]
 
 
+@pytest.mark.slow
 def test_columns_can_be_chosen_and_parquet_reads_as_json_does(command):
     records = [{"url": "a", "nội dung": "Trời mưa. Chim bay."}, {"url": "b", "nội dung": "Mưa."}]
     write_records("a.data", records)
@@ -53,6 +55,7 @@ def test_columns_can_be_chosen_and_parquet_reads_as_json_does(command):
     assert "a.parquet: cannot be read as Parquet" in command("parse", "input=a.parquet")[2]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("record", "cause"),
     [
@@ -76,6 +79,7 @@ def test_a_bad_record_is_listed_and_the_rest_are_parsed(command, record, cause):
     assert cause in error
 
 
+@pytest.mark.slow
 def test_our_own_json_output_is_still_read_as_sentences(command):
     command("parse", "text=Học sinh đọc sách.", "output=a.jsonl")
     assert command("parse", "input=a.jsonl")[1] == command("parse", "text=Học sinh đọc sách.")[1]

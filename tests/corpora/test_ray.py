@@ -19,6 +19,8 @@ from vnparse.formats import paragraphs
 from vnparse.formats.limits import Limits
 from vnparse.formats.sources import Sources
 
+pytestmark = pytest.mark.slow
+
 VNPARSE = Path(sys.executable).with_name("vnparse")
 KEYS = ["input=corpus", "format=conllu"]
 RAY = ["engine=ray", "output=out", "workers=2", "shard_size=3000"]

@@ -51,6 +51,7 @@ def problems(draw):
     return PhraseTrees(spans.requires_grad_(), torch.tensor(lengths), **options), spans, expected
 
 
+@pytest.mark.slow
 @given(problems(), st.sampled_from([1, 2, 9]))
 def test_k_best_are_the_best_distinct_trees_in_order(problem, k):
     distribution, _, expected = problem
@@ -65,6 +66,7 @@ def test_k_best_are_the_best_distinct_trees_in_order(problem, k):
         assert found.scores[b, : len(ranked)].tolist() == pytest.approx(ranked, abs=1e-3)
 
 
+@pytest.mark.slow
 @given(problems())
 def test_partition_marginals_and_gradient_equal_enumeration(problem):
     distribution, spans, expected = problem

@@ -61,6 +61,7 @@ def problems(draw, kind):
     return arcs, build(kind, arcs, spans, units, penalties=[mask]), expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 @given(data=st.data(), k=st.sampled_from([1, 2, 7, 20]))
 def test_k_best_are_the_best_distinct_trees_in_order(kind, data, k):
@@ -80,6 +81,7 @@ def test_k_best_are_the_best_distinct_trees_in_order(kind, data, k):
             assert distribution.score(best.heads)[b].item() == pytest.approx(ranked[0], abs=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 @given(data=st.data())
 def test_partition_marginals_and_gradient_equal_enumeration(kind, data):
@@ -134,6 +136,7 @@ def dense_problem(n):
     return torch.randn(4, len(spans), len(spans)), [spans] * 4, [n] * 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["eisner", "lattice"])
 def test_compiled_equals_tensor_on_long_sentences(kind):
     problem = dense_problem(55)
@@ -150,6 +153,7 @@ def test_word_scores_choose_the_path():
     assert best.heads.tolist() == [[-1, 1, -1], [2, -1, 2]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["eisner", "lattice", "mst"])
 def test_the_tensor_path_never_reads_a_value(kind):
     arcs, spans, units = dense_problem(6)

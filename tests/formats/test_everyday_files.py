@@ -126,6 +126,7 @@ def test_sound_text_is_not_taken_for_garbled(text):
     assert garbling(text) is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ckpt", ["vi", "auto"])
 def test_each_line_of_words_stands_beside_its_input_line(command, ckpt):
     lines = ["", "Trời mưa. Tôi về.", " ", "\u200b", "แมว", "một\u2028hai", "", ""]

@@ -111,6 +111,7 @@ def analyses(arcs, labels, tags, frames, tensors):
                 yield tuple(heads.get(word, -1) for word in range(6)), score, badness
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bound", [None, 0, 1])
 @pytest.mark.parametrize("seed", range(5))
 def test_the_frame_decoder_agrees_with_enumeration(seed, bound):
@@ -146,6 +147,7 @@ def test_the_frame_decoder_agrees_with_enumeration(seed, bound):
     assert found.scores[0, :count].tolist() == pytest.approx([s for _, s in expected], abs=1e-4)
 
 
+@pytest.mark.slow
 @given(st.text(max_size=8).filter(str.strip), st.text(min_size=1, max_size=5))
 def test_any_word_and_tag_survive_the_file(text, tag):
     tree = sentence("a/N/2/mod b/V/0/root")

@@ -120,10 +120,12 @@ def assert_recombines(trees, scheme):
             assert [leaf.word for leaf in derived.leaves()] == words
 
 
+@pytest.mark.slow
 def test_the_samples_trees_recombine():
     assert_recombines([s.tree for s in read_treebank(SAMPLE)], "viettreebank")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["greynir", "ud-vietnamese-vtb", "ud-thai-tud"])
 def test_every_tree_of_a_treebank_recombines(treebanks, name):
     files = [*(treebanks / name).glob("*.brackets"), *(treebanks / name).glob("*.conllu")]
@@ -198,6 +200,7 @@ TEMPLATES = [
 ]
 
 
+@pytest.mark.slow
 @given(st.sets(st.sampled_from(TEMPLATES), min_size=1, max_size=3), st.integers(1, 4))
 def test_a_forest_holds_exactly_the_derivations_of_brute_force(trees, length):
     grammar = grammar_of(*sorted({"(S V@)", "N@", *trees}))

@@ -71,6 +71,7 @@ def test_probabilities_are_relative_frequencies_without_functions_or_empty_eleme
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("settings", [{}, {"vertical": 2, "horizontal": 1}])
 def test_the_best_probability_equals_nltks_viterbi_parser(settings):
     grammar = Pcfg.extract(TREES, **settings)

@@ -42,6 +42,7 @@ def test_the_largest_possible_sum_does_not_overflow(row):
     assert rounded(layer)(row).item() == pytest.approx(row.square().sum().item(), rel=5e-3)
 
 
+@pytest.mark.slow
 @given(SIZES, SIZES, st.lists(st.integers(1, 12), min_size=1, max_size=45), st.integers(1, 3))
 def test_an_lstm_is_close_to_torchs_on_any_number_of_threads(inputs, size, lengths, threads):
     torch.manual_seed(0)

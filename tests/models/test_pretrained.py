@@ -15,6 +15,8 @@ from vnparse.models.integers import has_int16, train_through_int16
 from vnparse.text.language import load_language
 from vnparse.text.units import UnitTokenizer
 
+pytestmark = pytest.mark.slow
+
 VI, TH = UnitTokenizer(load_language("vi")), UnitTokenizer(load_language("th"))
 
 

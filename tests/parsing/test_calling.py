@@ -104,6 +104,7 @@ def test_given_words_are_kept_and_parse_as_the_words_format_does(vi, th):
     assert [word.text for word in th(["แมวกิน", " ", "ปลา"]).words] == ["แมวกิน", "ปลา"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"k": 2}, {"decoder": "cyk"}, {"explain": True}])
 def test_a_doc_writes_what_the_command_does(vi, command, options):
     doc, keys = vi(TEXT, **options), [f"{key}={value}" for key, value in options.items()]

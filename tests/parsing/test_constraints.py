@@ -18,6 +18,7 @@ def words(parser, **options):
     return {(w.start, w.end): w for w in parser(TEXT, **options).sentences[0].words}
 
 
+@pytest.mark.slow
 @DECODERS
 def test_words_are_required_and_forbidden(vi, decoder):
     assert (9, 17) in words(vi, require=[Token(9, 17)], decoder=decoder)
@@ -39,6 +40,7 @@ def test_tags_arcs_and_labels_are_required_and_forbidden(vi, decoder):
     assert found[READ].head != 0
 
 
+@pytest.mark.slow
 @given(
     st.sampled_from(trees(5, True)), st.sets(st.integers(0, 4)), st.sampled_from(["none", "soft"])
 )

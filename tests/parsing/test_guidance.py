@@ -49,6 +49,7 @@ def test_a_users_ltag_parses_and_falls_back(vi, tmp_path):
     assert (outside.tree.label, outside.derivation_count) == ("S-FALLBACK", 0)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:this text is in", "ignore:the constraints left")
 @given(
     text=st.text("họcĐi1.,:() _\\\n*T😀", max_size=40),
@@ -104,6 +105,7 @@ def test_an_edited_grammar_changes_the_parse(vi, tmp_path):
     assert [word.deprel for word in tree.words] == ["nsubj", "root", "obl:comp"]
 
 
+@pytest.mark.slow
 def test_explanations_in_python_json_and_conllu(vi, th, command):
     found = vi(TEXT, explain=True).sentences[0].words[2].explanation
     assert (found.tree, found.kind, found.violations) == ("NOUN@nsubj [VERB] NOUN@obj", "I", [])

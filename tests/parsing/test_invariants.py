@@ -20,7 +20,7 @@ from vnparse.files import split_lines
 from vnparse.formats.writers import WRITERS
 from vnparse.trees.dependencies import tree_fault
 
-pytestmark = pytest.mark.filterwarnings("ignore:this text is in")
+pytestmark = pytest.mark.filterwarnings("ignore:.*this (text is in|looks like)")
 AWKWARD = "họcĐi1.,:() _#=|<&\\“\t\r\n\0\u0301\u200b\u2028\ufeffแมวกินำๆ😀"
 TEXTS = st.text() | st.text(AWKWARD, max_size=60)
 DECODERS = {"vi": ["lattice", "eisner", "mst", "cyk", "pcfg", "ltag"]}
@@ -82,6 +82,7 @@ def check_formats(sentences):
             assert len(nltk.Tree.fromstring(str(sentence.tree)).leaves()) == len(sentence.words)
 
 
+@pytest.mark.slow
 @LANGUAGES
 @given(
     text=TEXTS,
@@ -97,6 +98,7 @@ def test_any_text_gives_trees_that_hold_all_of_it(parsers, language, text, input
         check_formats(doc.sentences)
 
 
+@pytest.mark.slow
 @LANGUAGES
 @given(texts=st.lists(TEXTS, min_size=2, max_size=4), data=st.data())
 def test_a_result_does_not_depend_on_its_batch(parsers, language, texts, data):
@@ -106,6 +108,7 @@ def test_a_result_does_not_depend_on_its_batch(parsers, language, texts, data):
     assert [(analysis(s), s.tree) for s in together] == [(analysis(s), s.tree) for s in alone]
 
 
+@pytest.mark.slow
 @LANGUAGES
 @given(text=TEXTS)
 def test_each_line_with_anything_visible_gives_one_result_with_its_number(parsers, language, text):
@@ -124,6 +127,7 @@ def check_case(parser, text, same_as=None, words=(), sentences=None, **_):
     assert sentences in (None, len(doc.sentences))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("language", "text", "expected"),
     [
@@ -146,6 +150,7 @@ def test_text_as_people_write_it(parsers, language, text, expected):
     check_case(parsers[language], text, **expected)
 
 
+@pytest.mark.slow
 def test_the_cases_beside_the_treebanks(parsers):
     path = Path(os.environ.get("VNPARSE_DATA", "."), "../cases/text/cases.jsonl")
     if not path.exists():

@@ -76,6 +76,7 @@ def test_an_english_title_in_a_thai_document_is_thai(th, auto):
     assert auto(text) == th(text)
 
 
+@pytest.mark.slow
 def test_auto_gives_each_text_the_result_of_its_own_model(auto, vi, th):
     texts = [VI, TH, "", "12", TH, VI]
     expected = [(th if text == TH else vi)(text, k=2) for text in texts]
@@ -92,6 +93,7 @@ def test_auto_follows_the_lines_of_one_text_however_long(auto, vi, th, monkeypat
     assert all(text[s.start : s.end] == s.text for s in found)
 
 
+@pytest.mark.slow
 def test_the_command_keeps_the_order_and_goes_on_after_a_bad_record(command, vi, th):
     write_records("a.jsonl", [{"text": text} for text in (TH, VI, "mưa " * 50, TH)])
     keys = "ckpt=auto", "input_format=lines", "max_units=40", "output=out.jsonl"
@@ -103,6 +105,7 @@ def test_the_command_keeps_the_order_and_goes_on_after_a_bad_record(command, vi,
         assert [word["text"] for word in record["words"]] == [w.text for w in expected.words]
 
 
+@pytest.mark.slow
 def test_shards_of_mixed_languages_give_what_one_process_gives(auto, vi, th, tmp_path, monkeypatch):
     monkeypatch.setattr(paragraphs, "STRETCH", 2500)
     text = f"{VI} " * 200 + "\n" + f"{TH} " * 150 + f"\n\n{VI}"

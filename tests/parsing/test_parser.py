@@ -68,6 +68,7 @@ def test_pipe_is_lazy(vi):
     assert next(vi.pipe(itertools.repeat(" " * 5000 + TEXT))).sentences
 
 
+@pytest.mark.slow
 def test_lines_are_never_split_and_overlong_ones_are_refused(vi):
     assert len(vi(f"{TEXT}\n\n...\n{'tôi đi học ' * 200}", input_format="lines").sentences) == 3
     with pytest.raises(vnparse.InputError, match=r"text:2: .* raise max_units"):
@@ -138,6 +139,7 @@ def test_unknown_options_are_refused(vi):
         vi.pipe(TEXT)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("language", "name", "learned", "floor"),
     [("vi", "ud-vietnamese-vtb", 0.8, 0.64), ("th", "ud-thai-tud", 0, 0.58)],

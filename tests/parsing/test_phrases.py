@@ -20,6 +20,7 @@ def test_brackets_work_out_of_the_box(command):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:this text is in", "ignore:the constraints left")
 @given(
     text=st.text("họcĐi1.,:() _\\\n*T😀", max_size=40),

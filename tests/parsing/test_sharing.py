@@ -9,6 +9,8 @@ import pytest
 
 from tests.samples import analysis
 
+pytestmark = pytest.mark.slow
+
 TEXT = "Hà Nội là thủ đô của Việt Nam. Học sinh đang đọc sách ở thư viện."
 OPTIONS = [{}, {"decoder": "ltag"}, {"decoder": "pcfg"}, {"constraints": "hard", "explain": True}]
 WORKERS = f"""

@@ -7,6 +7,8 @@ from vnparse import InputError
 from vnparse.formats import paragraphs
 from vnparse.parsing.engine import Engine
 
+pytestmark = pytest.mark.slow
+
 TEXT = "Mẹ tôi mua rau ở chợ. Học sinh đang đọc sách. Trời mưa rất to. "
 
 

@@ -37,6 +37,7 @@ def as_sentence(heads, tags, labels):
     )
 
 
+@pytest.mark.slow
 @settings(max_examples=80)
 @given(st.integers(0, 10**6), st.integers(1, 6))
 def test_any_scores_give_a_valid_tree_and_a_valid_tree_is_left_alone(seed, size):
@@ -74,6 +75,7 @@ def test_punctuation_crosses_badly_just_where_the_validator_says_so():
             assert own[mark] == any("nonproj" in name for name in errors)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("decoder", ["lattice", "eisner", "mst"])
 @pytest.mark.parametrize("name", JUMBLES)
 def test_jumbled_words_get_valid_trees_unless_the_rules_are_off(request, name, decoder):

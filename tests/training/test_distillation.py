@@ -25,6 +25,8 @@ from vnparse.training.loop.losses import neural_losses
 from vnparse.training.settings import Augmentation, Distillation, settings_from
 from vnparse.trees.document import Word, laid_out
 
+pytestmark = pytest.mark.slow
+
 TOKENIZER = UnitTokenizer(load_language("vi"))
 LONG = "Sáng nay những người nông dân ở vùng cao đã thu hoạch xong 12 tấn lúa."
 

@@ -20,6 +20,7 @@ from vnparse.training.examples.substitution import Substitutes
 TH = UnitTokenizer(load_language("th"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("language", "least"), [("vi", 4000), ("th", 2000)])
 def test_the_model_labelled_trees_are_valid_at_level_3(language, least):
     trees = everyday_trees(language, "train") + everyday_trees(language, "dev")
@@ -29,6 +30,7 @@ def test_the_model_labelled_trees_are_valid_at_level_3(language, least):
     assert not any(ud_errors(trees[::12]))
 
 
+@pytest.mark.slow
 def test_the_dev_part_is_never_trained_on_and_small_shares_lie_within_large_ones():
     gold = Splits(sentences(THAI), [], [])
     half, whole = (with_everyday(gold, gold.train, "th", share) for share in (0.5, 1))

@@ -12,6 +12,8 @@ from vnparse.models.storage import load_model
 from vnparse.training.data.everyday import FOLDER
 from vnparse.training.finetuning.start import Comparison, _split_by_text, held_out_scores
 
+pytestmark = pytest.mark.slow
+
 QUIET = ["trainer.progress=false", "trainer.device=cpu", "trainer.threads=1"]
 STORED = Path(__file__).parents[1] / "models"
 CLAUSES = [

@@ -24,6 +24,8 @@ from vnparse.training.examples.batches import share_of
 from vnparse.training.loop.module import mixed_spacing
 from vnparse.training.reports.curves import logged
 
+pytestmark = pytest.mark.slow
+
 TRAIN = Path(__file__).parents[2] / "train.py"
 
 

@@ -17,6 +17,8 @@ from vnparse.cli.configuration import CONF, configured
 from vnparse.training.settings import settings_from
 from vnparse.trees.document import NO_SPACE
 
+pytestmark = pytest.mark.slow
+
 QUIET = ["trainer.progress=false", "trainer.device=cpu", "trainer.threads=1", "data.batch_units=60"]
 SMALL = [
     "encoder.size=24",

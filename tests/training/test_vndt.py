@@ -16,6 +16,8 @@ from vnparse.training.data.stand_in import splits_for
 from vnparse.training.data.treebank import Splits, read_split, read_splits
 from vnparse.training.settings import settings_from
 
+pytestmark = pytest.mark.slow
+
 ROWS = "1\t{}\t_\t_\t{}\t_\t0\troot\t_\t_\n2\tLBKT\t_\t_\tCH\t_\t1\tpunct\t_\t_\n\n"
 
 

@@ -164,6 +164,7 @@ leaves = st.builds(
 labels = st.sampled_from(["S", "NP-SUB-1", "VP-2", "UCP", "ODD-H", "XP-TTL", "PP-ODD"])
 
 
+@pytest.mark.slow
 @given(
     st.recursive(
         leaves, lambda inner: st.builds(Phrase, labels, st.lists(inner, min_size=1, max_size=6))
@@ -192,6 +193,7 @@ def test_another_treebank_needs_only_a_scheme_file(command, tmp_path):
     assert out == "a\ttea\tcup\nDET\tNOUN\tNOUN\ndet\tDEP\ttop\n3\t3\t0\n\n"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("middle", ["conllu", "conllx", "mst", "json"])
 def test_trees_survive_a_trip_through_each_format(command, tmp_path, middle):
     (tmp_path / "a.prd").write_text(FIGURE_1, encoding="utf-8")

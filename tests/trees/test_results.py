@@ -100,12 +100,14 @@ def test_a_noun_chunk_ends_at_a_preposition_a_conjunction_or_a_clause(words, exp
     assert texts(sentence(words).noun_chunks) == expected
 
 
+@pytest.mark.slow
 def test_words_outlive_their_sentence():
     word, words = sentence(SHOPPING)[3], sentence(SHOPPING).words
     gc.collect()
     assert word.parent.parent.text == words[3].parent.parent.text == "mua"
 
 
+@pytest.mark.slow
 def test_results_are_freed_without_the_garbage_collector():
     gc.collect()
     gc.disable()

@@ -13,6 +13,8 @@ from vnparse.workbench.assistance.models import Models
 from vnparse.workbench.storage import accounts, operations, trainings, treebanks
 from vnparse.workbench.web import ROUTERS
 
+pytestmark = pytest.mark.slow
+
 PASSWORD = "mật khẩu dài"
 RANKS = ["anyone", "stranger", "reader", "annotator", "admin", "owner"]
 EDIT = {"base": 1, "edit": {"action": "accept"}}

@@ -18,7 +18,10 @@ from vnparse.workbench.storage.database import Database
 CHROMIUM = next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
 )
-pytestmark = pytest.mark.skipif(not CHROMIUM, reason="needs Chromium or Chrome on the PATH")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(not CHROMIUM, reason="needs Chromium or Chrome on the PATH"),
+]
 expect.set_options(timeout=30_000)
 
 

@@ -44,6 +44,7 @@ EDITS = [
 ]
 
 
+@pytest.mark.slow
 @given(
     st.sampled_from(sentences(VIETNAMESE) + sentences(THAI)),
     st.lists(st.tuples(st.sampled_from(EDITS), st.integers(0, 7), st.integers(0, 7)), min_size=20),

@@ -107,6 +107,7 @@ def test_a_tidy_export_adds_what_the_validator_wants(bench):
     assert errors_in(bench.export(tidy=True)) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("right", "wrong", "said"),
     [
@@ -133,6 +134,7 @@ def test_sentences_without_a_blank_line_between_them_are_parted(bench):
     assert bench.export() == GOLD
 
 
+@pytest.mark.slow
 @given(st.lists(st.tuples(st.integers(0, 10**4), st.sampled_from([*"\t\n0127_-.#x ", ""]))))
 def test_any_damage_to_conllu_leaves_trees_that_can_be_checked(damage):
     text = list(GOLD)
@@ -145,6 +147,7 @@ def test_any_damage_to_conllu_leaves_trees_that_can_be_checked(damage):
         assert annotation.accepted or findings(annotation, Conventions(True, "vi"))
 
 
+@pytest.mark.slow
 def test_thai_in_a_vietnamese_treebank_is_asked_about_parsed_as_thai_and_flagged(bench):
     assert bench.upload("แมวกินปลา", ask=True).json()["question"] == "language"
     bench.upload("Trời mưa.\n\nแมวกินปลา")

@@ -21,6 +21,8 @@ from vnparse.workbench.storage import migrations
 from vnparse.workbench.storage.accounts import Accounts
 from vnparse.workbench.storage.database import Database
 
+pytestmark = pytest.mark.slow
+
 STORED = Path(__file__).with_name("format-1")
 
 

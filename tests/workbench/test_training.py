@@ -14,6 +14,8 @@ from vnparse.models.storage import model_path
 from vnparse.workbench.assistance import watchdog
 from vnparse.workbench.assistance.trainer import Trainer
 
+pytestmark = pytest.mark.slow
+
 # Waits for a file that says how to end. Its "trained" model is a link to the bundled one.
 STAND_IN = """
 import pathlib, sys, time
