@@ -2,7 +2,9 @@
 #include "paths.hpp"
 
 #ifdef X86_PATHS
+#ifndef __clang__
 #pragma GCC diagnostic ignored "-Wmaybe-uninitialized"  // GCC 12 says so of its own intrinsics
+#endif
 #include <immintrin.h>
 
 #include <cstring>
