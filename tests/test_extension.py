@@ -41,3 +41,9 @@ def test_what_has_no_other_way_says_what_it_needs(remove_extension):
     with pytest.raises(InputError, match=r"non-projective tree needs the C\+\+ extension"):
         SpanningTrees(torch.zeros(1, 2, 2)).best()
     assert parser("Tôi học.", decoder="cyk").sentences[0].tree
+
+
+def test_training_is_refused_before_it_begins(command, remove_extension):
+    remove_extension()
+    status, _, error = command("train", "+experiment=vtb", "data.root=.")
+    assert (status, "training needs the C++ extension" in error) == (1, True)

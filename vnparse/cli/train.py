@@ -20,6 +20,7 @@ from vnparse.cli.configuration import CONF, plain_errors, quoted, require_assign
 from vnparse.cli.isolation import run_isolated
 from vnparse.cli.sweeps import Sweep, Trial, folder_suffix, table
 from vnparse.errors import InputError
+from vnparse.extension import require_kernels
 
 log = logging.getLogger("vnparse")
 
@@ -52,6 +53,7 @@ def _train(config: DictConfig, parse_command: str, trial: Trial, in_sweep: bool)
     values = OmegaConf.to_container(config, resolve=True)
     assert isinstance(values, dict)
     settings = settings_from(values)
+    require_kernels("training")  # or only its last step, the tuning on dev, would fail
 
     # Lightning takes seconds to import.
     from vnparse.training.loop.processes import is_first_process
