@@ -18,6 +18,7 @@ def remove_extension(monkeypatch):
     return lambda: monkeypatch.setattr(extension, "_module", None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "treebank"), [("vi", VIETNAMESE), ("th", THAI)])
 def test_a_bundled_model_gives_the_same_trees_with_one_warning(name, treebank, remove_extension):
     text = "\n".join(tree.text for tree in sentences(treebank)[:4])
@@ -31,6 +32,7 @@ def test_a_bundled_model_gives_the_same_trees_with_one_warning(name, treebank, r
     assert [s.text for s in by_default.sentences] == [s.text for s in compiled.sentences]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:vnparse has no C")
 def test_what_has_no_other_way_says_what_it_needs(remove_extension):
     remove_extension()

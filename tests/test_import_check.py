@@ -6,6 +6,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).parent.parent
 LINT_IMPORTS = "from importlinter.cli import lint_imports_command; lint_imports_command()"
 # The contract, a module, and the module that it must not import
@@ -23,6 +25,7 @@ def lint_imports(checkout):
     return subprocess.run(command, cwd=checkout, env=variables, capture_output=True, text=True)
 
 
+@pytest.mark.slow
 def test_the_check_passes_on_the_source_and_finds_each_planted_fault(tmp_path):
     large = shutil.ignore_patterns("bundled", "treebanks", "static", "__pycache__")
     for folder in ("vnparse", "scripts/checks"):

@@ -3,12 +3,15 @@
 import shutil
 from pathlib import Path
 
+import pytest
+
 from scripts.checks import same_output
 from tests.samples import VIETNAMESE, conllu, sentences
 
 ROOT = Path(__file__).resolve().parent.parent
 
 
+@pytest.mark.slow
 def test_only_the_command_whose_output_changed_is_reported(tmp_path, capsys):
     changed = tmp_path / "changed"
     large = shutil.ignore_patterns("bundled", "treebanks", "static")

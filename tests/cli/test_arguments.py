@@ -47,6 +47,7 @@ def test_the_usual_forms_become_keys(files, line, expected):
     assert as_assignments(name, arguments) == shlex.split(expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "message"),
     [

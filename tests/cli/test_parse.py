@@ -31,6 +31,7 @@ def test_quoted_values_pass_through_hydra(path):
     assert OmegaConf.create({"key": value}).key == path
 
 
+@pytest.mark.slow
 def test_a_folder_is_parsed_in_order_into_valid_conllu(command, tmp_path):
     (tmp_path / "in").mkdir()
     (tmp_path / "in/1.txt").write_text(
@@ -104,6 +105,7 @@ def test_help_lists_every_key(command, name):
     assert all(f"\n{key}: " in shown for key in configured(name, [], ()))
 
 
+@pytest.mark.slow
 def test_a_column_is_named_in_vietnamese_under_an_ascii_locale(command):
     Path("a.csv").write_text("Mã,Lời\nA1,Trời mưa.\n", encoding="utf-8")
     keys = [key.encode().decode("ascii", "surrogateescape") for key in ("Lời", "Mã")]

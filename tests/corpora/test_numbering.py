@@ -35,6 +35,7 @@ def ids_in(some):
     return Shard("a", passages=[Passage("", 0, "", given=each) for each in some]).given_ids()
 
 
+@pytest.mark.slow
 @given(st.sampled_from(sorted(RENUMBER)), st.lists(st.lists(sentences(), max_size=3), max_size=4))
 def test_renumbered_shards_join_into_the_whole_output(format, shards):
     header, joined, last = written(format, []), b"", 0

@@ -24,6 +24,7 @@ def marked(spans):
     return frozenset(map(tuple, spans[0].nonzero().tolist()))
 
 
+@pytest.mark.slow
 @given(problems())
 def test_best_partition_and_marginals_equal_enumeration(problem):
     segmentations, totals = problem

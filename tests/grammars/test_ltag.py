@@ -146,6 +146,7 @@ TREES = st.recursive(
 )
 
 
+@pytest.mark.slow
 @given(TREES)
 def test_any_tree_recombines_and_its_own_grammar_finds_its_derivation(tree):
     assert_recombines([tree], "viettreebank")

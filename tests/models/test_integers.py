@@ -56,6 +56,7 @@ def test_an_lstm_is_close_to_torchs_on_any_number_of_threads(inputs, size, lengt
         assert torch.equal(rounded(encoder)(batch, values), found)
 
 
+@pytest.mark.slow
 @given(SIZES, SIZES, st.lists(st.integers(1, 12), min_size=1, max_size=30))
 def test_every_path_of_this_cpu_gives_the_bits_of_the_scalar_one(inputs, size, lengths):
     torch.manual_seed(0)
@@ -74,6 +75,7 @@ def test_every_path_of_this_cpu_gives_the_bits_of_the_scalar_one(inputs, size, l
     assert all(torch.equal(found, scalar) for found in vectors)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "treebank"), [("vi", VIETNAMESE), ("th", THAI)])
 def test_plain_torch_gives_the_same_trees_and_takes_over_on_other_cpus(name, treebank, monkeypatch):
     def parsed(parser):

@@ -75,6 +75,7 @@ def test_any_text_gets_a_tree_under_any_grammar(vi, text, options):
             assert [leaf.word for leaf in tree.tree.leaves()] == [word.text for word in tree.words]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("decoder", ["lattice", "eisner"])
 def test_hard_constraints_remove_violations_from_all_k_best(vi, decoder):
     def ranked(**options):

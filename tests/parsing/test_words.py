@@ -42,6 +42,7 @@ def trees_for(parser):
     return TREES[parser._engine.model.config.language.code]
 
 
+@pytest.mark.slow
 def test_a_segmenter_gives_the_words_that_it_learned_and_runs_no_encoder(small, monkeypatch):
     monkeypatch.setattr(small._engine.model, "encode", None)
     for tree in trees_for(small):
@@ -88,6 +89,7 @@ def test_the_encoder_gives_the_words_that_eisner_starts_from(vi):
     assert vi.segment(text, segmenter="encoder") == texts(vi(text, decoder="eisner").words)
 
 
+@pytest.mark.slow
 def test_each_language_goes_to_its_model():
     words = vnparse.load("auto", device="cpu").segment("Học sinh đọc sách.\n\nแมวกินปลา")
     assert words == ["Học sinh", "đọc", "sách", ".", "แมว", "กิน", "ปลา"]

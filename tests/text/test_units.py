@@ -32,6 +32,7 @@ def test_units_follow_spelling(tokenizer, text, units):
     assert tokenizer.tokenize(text).texts == units.split()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tokenizer", [VI, TH])
 @given(text=st.text() | st.text("aếĐ1.,:) _@เกัํ่าๆ\n\u200b\u0301"))
 def test_units_slice_the_text_and_leave_out_nothing_visible(tokenizer, text):
@@ -127,6 +128,7 @@ PARTS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("code", ["vi", "generic"])
 def test_splitting_by_chunks_gives_what_the_pattern_gives(code):
     language, random = load_language(code), Random(0)

@@ -58,12 +58,14 @@ def test_masks_take_rivals_out_of_the_chart_and_leave_the_gold_tree(model):
     assert masked["labels"] == free["labels"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("key", ["word_cost", "arc_cost"])
 def test_a_cost_on_mistakes_asks_for_a_margin(model, key):
     wide = "model.lattice_density=3"
     assert losses(model, wide, f"model.{key}=30")["lattice"] > losses(model, wide)["lattice"] + 1
 
 
+@pytest.mark.slow
 def test_an_ltag_trains_on_a_treebank_with_only_vndts_dependencies(tmp_path):
     rows = [("Tôi", "P", 2, "sub"), ("đọc", "V", 0, "root"), ("sách", "N", 2, "dob")]
     lines = (

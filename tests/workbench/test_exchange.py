@@ -41,6 +41,7 @@ def test_an_untouched_treebank_exports_as_it_came(bench, text, format):
     assert bench.export(format=format) == text
 
 
+@pytest.mark.slow
 def test_an_edit_changes_only_its_own_cell(bench):
     bench.upload(ODD)
     bench.upload(GOLD)
@@ -50,6 +51,7 @@ def test_an_edit_changes_only_its_own_cell(bench):
     assert lines == [line for line in expected if "\t" in line]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("format", ["conllu", "brackets"])
 def test_parser_output_stays_model_labelled_through_export_until_accepted(bench, client, format):
     bench.upload("Trời mưa. Tôi đọc sách.")
@@ -101,6 +103,7 @@ def test_sent_ids_do_not_repeat_across_imports(gold):
     assert "# text_en = I learn\n" in gold.export()
 
 
+@pytest.mark.slow
 def test_a_tidy_export_adds_what_the_validator_wants(bench):
     bench.upload(GOLD.replace("\n", "\r\n") + "1\tMưa\t_\tVERB\t_\t_\t0\troot\t_\t_\n")
     assert "missing-sent-id" in errors_in(bench.export().replace("\r", ""))
