@@ -1,6 +1,8 @@
 """UDPipe 1 and a small spaCy pipeline, trained on our split, for side-by-side timing.
 
-python scripts/benchmarks/peers.py udpipe|spacy TREEBANK_FOLDER PEERS_FOLDER
+python scripts/benchmarks/peers.py udpipe|spacy TREEBANK_FOLDER PEERS_FOLDER [--brief]
+
+--brief trains the same networks for fewer steps. They are then as fast, but less accurate.
 """
 
 import argparse
@@ -8,12 +10,14 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+BRIEF = "brief"  # a file that marks a folder of briefly trained peers
+
 
 def read_split(treebank: Path, split: str) -> str:
     return next(treebank.glob(f"*{split}.conllu")).read_text(encoding="utf-8")
 
 
-def train_udpipe(treebank: Path, peers: Path) -> None:
+def train_udpipe(treebank: Path, peers: Path, brief: bool = False) -> None:
     """Default network sizes, which set its speed; fewer tokenizer epochs than its 100."""
     from ufal import udpipe
 
@@ -27,10 +31,18 @@ def train_udpipe(treebank: Path, peers: Path) -> None:
         return found
 
     # We predict neither lemmas nor features, so UDPipe is spared that work too.
-    tagger = "iterations=10;use_lemma=0;provide_lemma=0;use_feats=0;provide_feats=0"
+    tagger = "use_lemma=0;provide_lemma=0;use_feats=0;provide_feats=0"
+    tagger += f";iterations={3 if brief else 10}"
+    tokenizer, parser = ("epochs=4", "iterations=2") if brief else ("epochs=20", "")
     error = udpipe.ProcessingError()
     model = udpipe.Trainer.train(
-        "morphodita_parsito", sentences("train"), udpipe.Sentences(), "epochs=20", tagger, "", error
+        "morphodita_parsito",
+        sentences("train"),
+        udpipe.Sentences(),
+        tokenizer,
+        tagger,
+        parser,
+        error,
     )
     if error.occurred():
         raise SystemExit(error.message)
@@ -69,7 +81,7 @@ def syllable_doc(vocab: Any, blocks: list[str]) -> Any:
     return Doc(vocab, words=words, pos=pos, tags=tags, heads=heads, deps=deps)
 
 
-def train_spacy(treebank: Path, peers: Path) -> None:
+def train_spacy(treebank: Path, peers: Path, brief: bool = False) -> None:
     """spaCy's own `efficiency` configuration, the one behind its small pipelines."""
     import spacy
     from spacy.cli.init_config import init_config
@@ -77,7 +89,8 @@ def train_spacy(treebank: Path, peers: Path) -> None:
     from spacy.tokens import DocBin
 
     vocab = spacy.blank("xx").vocab
-    overrides: dict[str, Any] = {"training.max_steps": 2000, "training.eval_frequency": 400}
+    steps = 400 if brief else 2000
+    overrides: dict[str, Any] = {"training.max_steps": steps, "training.eval_frequency": 400}
     for split in ("train", "dev"):
         blocks = read_split(treebank, split).strip().split("\n\n")
         docs = [syllable_doc(vocab, blocks[i : i + 5]) for i in range(0, len(blocks), 5)]
@@ -126,6 +139,10 @@ if __name__ == "__main__":
     arguments.add_argument("peer", choices=["udpipe", "spacy"])
     arguments.add_argument("treebank", type=Path)
     arguments.add_argument("peers", type=Path)
+    arguments.add_argument("--brief", action="store_true")
     given = arguments.parse_args()
     given.peers.mkdir(parents=True, exist_ok=True)
-    {"udpipe": train_udpipe, "spacy": train_spacy}[given.peer](given.treebank, given.peers)
+    if given.brief:
+        (given.peers / BRIEF).touch()
+    train = {"udpipe": train_udpipe, "spacy": train_spacy}[given.peer]
+    train(given.treebank, given.peers, given.brief)

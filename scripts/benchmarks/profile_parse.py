@@ -1,4 +1,4 @@
-"""Where the time goes from bytes to CoNLL-U bytes, the encoder's rate, and what two threads gain.
+"""Each stage's share of the time from bytes to CoNLL-U bytes, and the rate of the products.
 
 python scripts/benchmarks/profile_parse.py TREEBANK_FOLDER [CKPT]
 """
@@ -12,69 +12,87 @@ from pathlib import Path
 from typing import Any
 
 import torch
+from timing import in_paragraphs
 
 import vnparse
-from vnparse.evaluation.inputs import running_text
 from vnparse.formats.conll import write_conllu
+from vnparse.models.integers import has_int16, use_int16
 from vnparse.models.neural.model import NeuralModel
 from vnparse.parsing import engine, pipeline
 from vnparse.training.data.treebank import read_split
 
-RUNS = 7
+RUNS = 5
+ENCODER, PRODUCTS = "Encoder", "Products outside the encoder"
 spent = Counter[str]()  # nanoseconds, without those of the timed stages inside each
 
 
 def timed(stage: str, function: Callable[..., Any]) -> Callable[..., Any]:
     def run(*arguments: Any, **keys: Any) -> Any:
-        start, before = time.perf_counter_ns(), spent.total()
+        start, before = time.thread_time_ns(), spent.total()
         result = function(*arguments, **keys)
-        own = time.perf_counter_ns() - start - (spent.total() - before)
+        own = time.thread_time_ns() - start - (spent.total() - before)
         spent[stage] += own
         return result
 
     return run
 
 
-def best_product_rate() -> float:
-    left, right = torch.randn(2048, 512), torch.randn(512, 1024)
-    return 2048 * 512 * 1024 / min(timeit.repeat(lambda: left @ right, number=1, repeat=30)) / 1e9
+@torch.inference_mode()
+def best_product_rate(in_int16: bool) -> float:
+    """In billions of multiply-adds a second, for one large product."""
+    layer, rows = torch.nn.Linear(1024, 1024), torch.randn(960, 1024)
+    if in_int16:
+        use_int16(layer)
+    seconds = min(timeit.repeat(lambda: layer(rows), timer=time.thread_time, number=1, repeat=30))
+    return len(rows) * layer.weight.numel() / seconds / 1e9
+
+
+def time_stages(model: NeuralModel) -> None:
+    stages = [
+        ("Units and sentences", engine, "instances_of"),
+        ("Looking up spans", model, "batch"),
+        ("Looking up spans", model.embedder, "forward"),
+        ("Looking up spans", model.embedder, "entries"),
+        (ENCODER, model.encoder, "forward"),
+        ("Lattice", pipeline, "span_masks"),
+        ("Lattice", model, "lattice"),
+        ("Supertags, tags and arcs", model, "score"),
+        ("Decoding and labels", pipeline.Pipeline, "constrain"),
+        ("Decoding and labels", pipeline, "decode"),
+        ("Results", pipeline.Pipeline, "results"),
+    ]
+    layers = set(model.modules()) - set(model.encoder.modules())
+    stages += [(PRODUCTS, layer, "forward") for layer in layers if type(layer) is torch.nn.Linear]
+    for stage, owner, name in stages:
+        setattr(owner, name, timed(stage, getattr(owner, name)))
 
 
 def main(treebank: str, ckpt: str = "vi") -> None:
     parser = vnparse.load(ckpt, device="cpu", threads=1, confidence=False)
     gold, model = read_split(Path(treebank), "test"), parser._engine.model
     assert isinstance(model, NeuralModel)
-    text = "\n\n".join(running_text(gold[i : i + 10]) for i in range(0, len(gold), 10))
-    stages = {
-        "Units and sentences": (engine, "segments_of"),
-        "Looking up spans": (model.embedder, "forward"),
-        "Encoder": (model.encoder, "forward"),
-        "Lattice": (model, "lattice"),
-        "Supertags, tags and arcs": (model, "score"),
-        "Decoding and labels": (pipeline, "decode"),
-        "Python objects": (pipeline, "sentences_of"),
-    }
-    for stage, (owner, name) in stages.items():
-        setattr(owner, name, timed(stage, getattr(owner, name)))
+    time_stages(model)
+    encoded: list[int] = []  # units, which for Thai are more than the text has
+    model.encoder.register_forward_hook(lambda _, given, __: encoded.append(given[0].lengths.sum()))
     write = timed("Writing", lambda doc: "".join(write_conllu(doc.sentences)).encode())
     parse = timed("Reading and batching", lambda content: write(parser(content.decode())))
-    parse(text.encode())
+    content = in_paragraphs(gold).encode()
+    parse(content)
     spent.clear()
+    encoded.clear()
     for _ in range(RUNS):
-        parse(text.encode())
-    words = RUNS * sum(len(sentence.words) for sentence in gold)
-    print("| Stage | Microseconds a word |\n|---|---:|")
-    for stage, nanoseconds in spent.items():
-        print(f"| {stage} | {nanoseconds / words / 1000:.1f} |")
+        parse(content)
+
+    words = RUNS * sum(map(len, gold))
+    print(f"\n| Stage, `{ckpt}` | Microseconds a word | Share |\n|---|---:|---:|")
+    for stage, own in spent.most_common():
+        print(f"| {stage} | {own / words / 1000:.1f} | {own / spent.total():.0%} |")
     weights = sum(weight.numel() for weight in model.encoder.parameters() if weight.ndim == 2)
-    rate = RUNS * weights * len(parser._engine.tokenizer.tokenize(text)) / spent["Encoder"]
-    print(f"\nBillions of multiply-adds a second: the encoder {rate:.0f}, ", end="")
-    print(f"torch's large float32 product {best_product_rate():.0f}")
-    seconds, longer = {1: 0.0, 2: 0.0}, "\n\n".join([text] * 5).encode()
-    for threads in (1, 2) * 3:
-        torch.set_num_threads(threads)
-        seconds[threads] += timeit.timeit(lambda: parse(longer), number=1)
-    print(f"On five times the text, two threads are {seconds[1] / seconds[2]:.2f}x as fast as one")
+    rate = weights * int(sum(encoded)) / spent[ENCODER]
+    best = best_product_rate(has_int16(model.device))
+    print(f"\nThe encoder does {rate:.0f} billion multiply-adds a second, gates included.")
+    print(f"That is {rate / best:.0%} of the {best:.0f} billion of one large product of its kind.")
+    print(f"Torch's large float32 product does {best_product_rate(False):.0f} billion.")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Raw Vietnamese text to CoNLL-U on one thread, beside UDPipe 1 and spaCy; and the cold start.
+"""Raw Vietnamese text to CoNLL-U on one thread, beside UDPipe 1 and spaCy; latency; the cold start.
 
 python scripts/benchmarks/speed.py TREEBANK_FOLDER PEERS_FOLDER [PLOT.svg]
 
@@ -10,26 +10,16 @@ import os
 os.environ.update(OMP_NUM_THREADS="1", MKL_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
 
 import statistics
-import subprocess
 import sys
-import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import peers
+from threads import usage_of
 
-RUNS = 7
-
-
-def cold_start(*arguments: str) -> tuple[float, float]:
-    """Seconds, and peak resident megabytes."""
-    start = time.perf_counter()
-    child = subprocess.Popen([sys.executable, *arguments], stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(child.pid, 0)
-    if status:
-        raise SystemExit(f"{arguments} failed")
-    return time.perf_counter() - start, usage.ru_maxrss / 1024
+RUNS, COLD_RUNS = 7, 3
+SENTENCE_WORDS = 20
 
 
 def compare_cold_starts() -> None:
@@ -40,10 +30,10 @@ def compare_cold_starts() -> None:
             "text=Tôi đang học tiếng Việt.",
         ),
     }
-    runs = [[cold_start(*command) for command in commands.values()] for _ in range(RUNS)]
+    runs = [[usage_of(*command) for command in commands.values()] for _ in range(COLD_RUNS)]
     print("| Cold start | Seconds | Peak MB |\n|---|---:|---:|")
     for name, results in zip(commands, zip(*runs, strict=True), strict=True):
-        seconds, megabytes = zip(*results, strict=True)
+        seconds, _, megabytes = zip(*results, strict=True)
         print(f"| {name} | {statistics.median(seconds):.2f} | {max(megabytes):.0f} |")
 
 
@@ -63,24 +53,18 @@ def plot(points: dict[str, tuple[float, float]], file: Path) -> None:
 
 def compare_throughput(treebank: Path, folder: Path, picture: Path | None = None) -> None:
     # Imported after the cold starts: a child's peak memory starts at that of its parent.
-    import torch
+    from timing import in_paragraphs, median_seconds
 
     import vnparse
-    from vnparse.evaluation.inputs import running_text
     from vnparse.evaluation.official import official_scores
     from vnparse.files import split_lines
     from vnparse.formats.conll import write_conllu
     from vnparse.formats.treebanks import read_sentences
     from vnparse.training.data.treebank import read_split
 
-    def ours(threads: int = 1, **keys: Any) -> Callable[[str], str]:
-        parser = vnparse.load(device="cpu", confidence=False, **keys)
-
-        def parse(text: str) -> str:
-            torch.set_num_threads(threads)
-            return "".join(write_conllu(parser(text).sentences))
-
-        return parse
+    def ours(**keys: Any) -> Callable[[str], str]:
+        parser = vnparse.load(device="cpu", threads=1, **{"confidence": False} | keys)
+        return lambda text: "".join(write_conllu(parser(text).sentences))
 
     folder.mkdir(parents=True, exist_ok=True)
     if not (folder / "udpipe.model").exists():
@@ -88,38 +72,40 @@ def compare_throughput(treebank: Path, folder: Path, picture: Path | None = None
     if not (folder / "spacy" / "model-best").exists():
         peers.train_spacy(treebank, folder)
     systems = {
-        "vnparse, `threads=2`": ours(threads=2),
         "vnparse, `precision=fp32`": ours(precision="fp32"),
-        "vnparse, `constraints=none`": ours(constraints="none"),
         "vnparse, `constraints=soft`": ours(constraints="soft"),
+        "vnparse, `confidence=true`": ours(confidence=True),
         "vnparse": ours(),
         "spaCy, small": peers.load_spacy(folder),
         "UDPipe 1": peers.load_udpipe(folder),
     }
     gold = read_split(treebank, "test")
-    # Paragraphs of ten sentences give spaCy documents to batch.
-    text = "\n\n".join(running_text(gold[i : i + 10]) for i in range(0, len(gold), 10))
+    text = in_paragraphs(gold)
     outputs = {name: parse(text) for name, parse in systems.items()}
-    times: dict[str, list[float]] = {name: [] for name in systems}
-    for _ in range(RUNS):
-        for name, parse in systems.items():
-            start = time.perf_counter()
-            parse(text)
-            times[name].append(time.perf_counter() - start)
-    words, our_time = sum(len(s.words) for s in gold), statistics.median(times["vnparse"])
+    times = median_seconds(systems, [text] * RUNS)
+    words, our_time = sum(map(len, gold)), times["vnparse"]
     print(
         "\n| System | Words a second | vnparse's lead | Words F1 | LAS |\n|---|---:|---:|---:|---:|"
     )
     points = {}
     for name, output in outputs.items():
         parsed = [s for _, s in read_sentences(split_lines(output), name, "conllu", trees=True)]
-        scores, seconds = official_scores(gold, parsed), statistics.median(times[name])
+        scores, seconds = official_scores(gold, parsed), times[name]
         print(
             f"| {name} | {words / seconds:,.0f} | {seconds / our_time:.2f}x "
             f"| {100 * scores['Words'].f1:.2f} | {100 * scores['LAS'].f1:.2f} |"
         )
         if "=" not in name:
             points[name] = words / seconds, 100 * scores["LAS"].f1
+    if (folder / peers.BRIEF).exists():
+        print("\nThe peers were trained briefly, so only their speed counts.")
+
+    lines = [sentence.text for sentence in gold if len(sentence) == SENTENCE_WORDS]
+    latencies = median_seconds(systems, lines * RUNS)
+    print(f"\n| One sentence of {SENTENCE_WORDS} words | Milliseconds | vnparse's lead |")
+    print("|---|---:|---:|")
+    for name, own in latencies.items():
+        print(f"| {name} | {1000 * own:.2f} | {own / latencies['vnparse']:.2f}x |")
     if picture:
         plot(points, picture)
 
