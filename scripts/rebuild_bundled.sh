@@ -40,3 +40,7 @@ for pair in "large $language-large" "everyday $language"; do
   # The card is kept: it names every source, which a run's own card cannot. Update its scores.
   find "$runs/$run/model" -type f ! -name README.md -exec cp {} "vnparse/bundled/$name" \;
 done
+
+# The small segmenter learns the words of the model that was just bundled.
+python scripts/recipes/train_segmenter.py "$language" "$data" "$text" "$runs/segmenter.safetensors"
+cp "$runs/segmenter.safetensors" "vnparse/bundled/$language"

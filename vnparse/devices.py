@@ -7,12 +7,22 @@ back, which includes any result whose shape depends on the data.
 from functools import cache
 from typing import Any
 
+import numpy as np
 import torch
 from jaxtyping import Bool, Int
 from numpy.typing import NDArray
 from torch import Tensor
 
 HOST = torch.device("cpu")
+
+
+def keep_freed_memory() -> None:
+    """Spares each batch the page faults of memory that the last one gave back to the system.
+
+    glibc keeps twice the largest block that it has seen freed, up to 32 MB. This one is never
+    touched, so it costs nothing there or elsewhere.
+    """
+    np.empty(30 << 20, np.uint8)
 
 
 def upload(values: Tensor | NDArray[Any], device: torch.device) -> Tensor:

@@ -62,8 +62,8 @@ def compare_throughput(treebank: Path, folder: Path, picture: Path | None = None
     from vnparse.formats.treebanks import read_sentences
     from vnparse.training.data.treebank import read_split
 
-    def ours(**keys: Any) -> Callable[[str], str]:
-        parser = vnparse.load(device="cpu", threads=1, **{"confidence": False} | keys)
+    def ours(confidence: bool = False, **keys: Any) -> Callable[[str], str]:
+        parser = vnparse.load(device="cpu", threads=1, confidence=confidence, **keys)
         return lambda text: "".join(write_conllu(parser(text).sentences))
 
     folder.mkdir(parents=True, exist_ok=True)

@@ -75,7 +75,9 @@ def compare(language: str, data: Path) -> None:
     peers = peers_for(language)
     systems: dict[str, Segment] = {
         "`segment`": parser.segment,
-        "`tree=False`": lambda text: [word.text for word in parser(text).words],
+        "`tree=False`, reading every `Word`": lambda text: [
+            word.text for word in parser(text).words
+        ],
         "`segmenter=encoder`": partial(parser.segment, segmenter="encoder"),
         **peers,
     }

@@ -1,17 +1,23 @@
 """Each kernel between the model's products gives what its torch code gives."""
 
+from types import SimpleNamespace
+
 import pytest
 import torch
 
 from vnparse import extension
 from vnparse.decoders import Lattice
+from vnparse.devices import HOST
+from vnparse.models.encoders.lstm import LstmEncoder
+from vnparse.models.integers import has_int16, use_int16
 from vnparse.models.neural.entries import Entries
-from vnparse.models.neural.scorers import ArcScorer, SpanScorer, distances
-from vnparse.models.rows import joined_rows
+from vnparse.models.neural.scorers import ArcScorer, LabelScorer, SpanScorer, distances
+from vnparse.models.rows import joined_rows, layer_of_rows
 from vnparse.models.spans import SpanTable, span_hashes
 from vnparse.models.supertags import Supertagger
 
 pytestmark = pytest.mark.skipif(not extension.is_built(), reason="needs the C++ extension")
+needs_int16 = pytest.mark.skipif(not has_int16(HOST), reason="needs the 16-bit layers")
 
 
 @pytest.fixture(params=range(4))
@@ -84,6 +90,41 @@ def test_distances_and_scores_of_arcs(both_ways):
     torch.testing.assert_close(*scores, atol=1e-4, rtol=1e-5)
 
 
-def test_the_chances_of_supertags(both_ways):
-    tagger, words = randomised(Supertagger(5, [1, 21, 40], feeds=True)), 20 * torch.randn(6, 5)
-    torch.testing.assert_close(*both_ways(lambda: tagger.enriched(words, tagger(words))))
+@needs_int16
+def test_an_lstm_whose_inputs_repeat_gives_a_sentence_the_same_states_in_any_batch(both_ways):
+    lstm = LstmEncoder(9, 10, layers=2, dropout=0).eval()
+    lstm.input_parts = [[range(2), range(7, 9)], [range(2, 7)]]
+    use_int16(lstm)
+    inputs, lengths = torch.randint(2, (30, 6, 9)) - 0.5, torch.randint(1, 7, (30,))
+    real = torch.arange(6) < lengths[:, None]
+
+    def states(rows):
+        return lstm(SimpleNamespace(lengths=lengths[rows]), inputs[rows])[real[rows]]
+
+    together, exact = both_ways(lambda: states(slice(None)))
+    torch.testing.assert_close(together, exact, atol=2e-4, rtol=0)
+    assert torch.equal(states(slice(1)), together[: lengths[0]])
+
+
+@needs_int16
+def test_the_feedback_of_supertags(both_ways):
+    tagger, words = randomised(Supertagger(5, [1, 21, 40], feeds=True)), 3 * torch.randn(6, 5)
+    use_int16(tagger)
+    enriched = both_ways(lambda: tagger.enriched(words, words)[0])
+    torch.testing.assert_close(*enriched, atol=1e-3, rtol=0)
+
+
+@needs_int16
+def test_a_layer_of_joined_rows(both_ways):
+    layer, table, rows = torch.nn.Linear(38, 7), torch.randn(6, 19), torch.randint(6, (2, 4, 30))
+    use_int16(layer)
+    results = both_ways(lambda: layer_of_rows(layer, [(table, rows[0])], [(table, rows[1])]))
+    torch.testing.assert_close(*results, atol=1e-3, rtol=0)
+
+
+@needs_int16
+def test_scores_of_labels(both_ways):
+    scorer, words = randomised(LabelScorer(5, 6, 4, torch.nn.Identity())), torch.randn(2, 100, 5)
+    use_int16(scorer)
+    scores = both_ways(lambda: scorer(*words, torch.arange(100) % 27))
+    torch.testing.assert_close(*scores, atol=5e-3, rtol=0)

@@ -55,6 +55,14 @@ class _Linear:
         return results
 
 
+def rounded_weights(layer: nn.Module) -> Any:
+    """The kernel's matrix of a linear layer that runs in 16-bit integers, or else None."""
+    forward = vars(layer).get("forward")
+    if type(forward) is _Linear and has_int16(forward.layer.weight.device):
+        return forward.matrix.rounded()
+    return None
+
+
 class _Direction:
     def __init__(self, lstm: Any) -> None:
         self.of_input = _Matrix(lstm.weight_ih_l0, lstm.bias_ih_l0 + lstm.bias_hh_l0)
@@ -64,6 +72,30 @@ class _Direction:
         return self.of_input.rounded(), self.of_state.rounded()
 
 
+class _InParts:
+    """A first layer that multiplies each part of its input once for each distinct value."""
+
+    def __init__(self, directions: tuple[_Direction, _Direction], parts: list[list[range]]) -> None:
+        self.directions = directions
+        self.runs = [[(run.start, len(run)) for run in part] for part in parts]
+        self.matrices = [
+            [self._weights(own.of_input, part, has_bias=not number) for own in directions]
+            for number, part in enumerate(parts)
+        ]
+
+    @staticmethod
+    def _weights(whole: _Matrix, part: list[range], has_bias: bool) -> _Matrix:
+        columns = [column for run in part for column in run]
+        return _Matrix(whole.weights[:, columns], whole.bias if has_bias else None)
+
+    def rounded(self) -> tuple[Any, ...]:
+        parts = [
+            (runs, forwards.rounded(), backwards.rounded())
+            for runs, (forwards, backwards) in zip(self.runs, self.matrices, strict=True)
+        ]
+        return parts, *(direction.of_state.rounded() for direction in self.directions)
+
+
 class _Lstm:
     def __init__(self, encoder: LstmEncoder) -> None:
         self.encoder = encoder
@@ -71,15 +103,19 @@ class _Lstm:
             (_Direction(forwards), _Direction(backwards))
             for forwards, backwards in zip(encoder.forwards, encoder.backwards, strict=True)
         ]
+        self.first = _InParts(self.layers[0], encoder.input_parts) if encoder.input_parts else None
 
     def __call__(self, batch: UnitBatch, inputs: Float[Tensor, "batch units input"]) -> Tensor:
         if not has_int16(inputs.device):
             return LstmEncoder.forward(self.encoder, batch, inputs)
-        for forwards, backwards in self.layers:
+        for depth, (forwards, backwards) in enumerate(self.layers):
             states = inputs.new_empty(*inputs.shape[:2], self.encoder.size)
             arrays = inputs.detach().numpy(), batch.lengths.numpy(), states.numpy()
             threads = torch.get_num_threads()
-            kernels.both_directions(forwards.rounded(), backwards.rounded(), *arrays, threads)
+            if self.first and not depth:
+                kernels.both_directions_in_parts(*self.first.rounded(), *arrays, threads)
+            else:
+                kernels.both_directions(forwards.rounded(), backwards.rounded(), *arrays, threads)
             inputs = states
         return inputs
 

@@ -5,10 +5,11 @@ from functools import reduce
 
 import torch
 from jaxtyping import Float, Int
-from torch import Tensor
+from torch import Tensor, nn
 from torch.nn.functional import embedding
 
 from vnparse.extension import is_built, kernels
+from vnparse.models.integers import rounded_weights
 
 Lookup = tuple[Float[Tensor, "rows size"], Int[Tensor, "*shape"]]
 
@@ -29,8 +30,26 @@ def joined_rows(*blocks: Sequence[Lookup]) -> Float[Tensor, "*shape size"]:
     if not is_fusable(*(table for block in blocks for table, _ in block)):
         sums = [reduce(torch.add, [embedding(rows, table) for table, rows in b]) for b in blocks]
         return torch.cat(sums, -1) if len(sums) > 1 else sums[0]
-    lookups, width, shape = [], 0, blocks[0][0][1].shape
+    lookups, shape, width = _for_kernel(blocks)
+    return torch.from_numpy(kernels.joined_rows(lookups, shape.numel(), width)).view(*shape, width)
+
+
+def layer_of_rows(layer: nn.Module, *blocks: Sequence[Lookup]) -> Float[Tensor, "*shape output"]:
+    """A linear layer of `joined_rows`. In 16-bit integers, those are never stored."""
+    matrix = rounded_weights(layer)
+    if not matrix or not is_fusable(*(table for block in blocks for table, _ in block)):
+        return layer(joined_rows(*blocks).to(next(layer.parameters()).dtype))
+    lookups, shape, _ = _for_kernel(blocks)
+    results = kernels.multiply_joined(matrix, lookups, shape.numel(), torch.get_num_threads())
+    return torch.from_numpy(results).unflatten(0, shape)
+
+
+def _for_kernel(blocks: Sequence[Sequence[Lookup]]) -> tuple[list[object], torch.Size, int]:
+    """Each lookup as arrays with its first column, and the shape and width of the result."""
+    lookups: list[object] = []
+    width = 0
     for block in blocks:
         lookups += [(table.detach().numpy(), rows.numpy(), width) for table, rows in block]
         width += block[0][0].shape[1]
-    return torch.from_numpy(kernels.joined_rows(lookups, shape.numel(), width)).view(*shape, width)
+    _, rows = blocks[0][0]
+    return lookups, rows.shape, width

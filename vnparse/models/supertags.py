@@ -6,6 +6,7 @@ from torch import Tensor, nn
 
 from vnparse.extension import kernels
 from vnparse.models.config import Inventory
+from vnparse.models.integers import rounded_weights
 from vnparse.models.rows import is_fusable
 from vnparse.models.spans import SpanTable
 
@@ -24,13 +25,17 @@ class Supertagger(nn.Module):
     def forward(self, words: Float[Tensor, "*words input"]) -> tuple[Tensor, ...]:
         return self.scores(words).float().split(self.parts, -1)
 
-    def enriched(self, words: Tensor, scores: tuple[Tensor, ...]) -> Tensor:
+    def enriched(self, vectors: Tensor, words: Tensor) -> tuple[Tensor, tuple[Tensor, ...]]:
+        """`vectors` with the prediction for `words` added, and the scores of that prediction."""
         assert self.feedback
-        if words.ndim == 2 and is_fusable(*scores):
-            chances = torch.from_numpy(kernels.joined_softmax([part.numpy() for part in scores]))
-        else:
-            chances = torch.cat([part.detach().softmax(-1) for part in scores], -1)
-        return words + self.feedback(chances.to(words.dtype))
+        joined = self.scores(words).float()
+        scores = joined.split(self.parts, -1)
+        if joined.ndim == 2 and is_fusable(vectors) and (matrix := rounded_weights(self.feedback)):
+            threads = torch.get_num_threads()
+            added = kernels.multiply_chances(matrix, joined.numpy(), self.parts, threads)
+            return torch.from_numpy(added).add_(vectors), scores
+        chances = torch.cat([part.detach().softmax(-1) for part in scores], -1)
+        return vectors + self.feedback(chances.to(vectors.dtype)), scores
 
 
 class SupertagLexicon(nn.Module):

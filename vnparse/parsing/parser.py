@@ -11,6 +11,7 @@ import torch
 from pydantic import PositiveInt
 from tqdm import tqdm
 
+from vnparse.devices import keep_freed_memory
 from vnparse.errors import InputError, Schema, validated
 from vnparse.formats.doc import Doc
 from vnparse.formats.passages import KINDS, Passage, constrained
@@ -81,6 +82,7 @@ def placed_model(ckpt: str | Path, hardware: Hardware) -> Model:
     model = load_model(ckpt, hardware.encoder)
     model.stop_training()
     model.to(device)
+    keep_freed_memory()
     if wants_bfloat16(hardware.precision, device):
         model.use_bfloat16()
     elif hardware.precision != "fp32" and has_int16(device):

@@ -4,6 +4,7 @@ A chunk is what stands between white space. Trying every pattern at every place 
 much as looking a chunk up. The result is the same only where no pattern looks across a space.
 """
 
+import re
 from itertools import chain
 
 import regex
@@ -12,8 +13,9 @@ from vnparse.text.language import Language, language_codes, read_rules
 from vnparse.text.memo import Memo
 
 _SPACES = " \t\r\n"
-# "1 . 000" is the one unit with spaces in it, so such a number stays within its chunk.
-_BETWEEN_CHUNKS = regex.compile(rf"([{_SPACES}]++)(?!(?<=\d )\. \d|(?<=\d \. )\d)")
+# "1 . 000" is the one unit with spaces in it. So a spaced stop stays within its chunk, unless a
+# letter follows it. Python's own patterns are faster here than those of `regex`.
+_BETWEEN_CHUNKS = re.compile(rf"([{_SPACES}]++)(?!\. [\W\d]|(?<= \. )[\W\d])")
 
 
 class _HiddenEdge(Exception):

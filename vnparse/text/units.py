@@ -172,7 +172,8 @@ class UnitTokenizer:
             return unit
         form = unicodedata.normalize("NFKD", unit)
         for pattern, replacement in self._replacements:
-            form = pattern.sub(replacement, form)
+            if pattern.search(form):  # which costs far less than a `sub` that finds nothing
+                form = pattern.sub(replacement, form)
         return unicodedata.normalize("NFC", form)
 
     def tokenize(self, text: str) -> Units:

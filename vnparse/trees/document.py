@@ -310,6 +310,7 @@ _WORDS_SLOT = vars(Sentence)["words"]
 
 
 def _words_on_demand(sentence: Sentence) -> list[Word]:
+    """Its words, from left to right. A parsed sentence makes them when they are first read."""
     stored = _WORDS_SLOT.__get__(sentence)
     if type(stored) is not WordColumns:
         return cast(list[Word], stored)

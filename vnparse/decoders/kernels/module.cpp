@@ -247,6 +247,7 @@ Array<double> forest_shortfalls(const Forest& forest) {
 void bind_forests(py::module_& module);
 void bind_labelling(py::module_& module);
 void bind_layers(py::module_& module);
+void bind_repeats(py::module_& module);
 void bind_scorers(py::module_& module);
 void bind_spans(py::module_& module);
 
@@ -268,6 +269,7 @@ PYBIND11_MODULE(_vnparse_kernels, module) {
   bind_forests(module);
   bind_labelling(module);
   bind_layers(module);
+  bind_repeats(module);
   bind_scorers(module);
   bind_spans(module);
 }

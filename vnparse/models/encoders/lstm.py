@@ -30,6 +30,8 @@ class LstmEncoder(nn.Module):
     def __init__(self, inputs: int, size: int, layers: int, dropout: float) -> None:
         super().__init__()
         self.size = 2 * size
+        # Groups of input columns whose values often repeat, if its owner knows of any
+        self.input_parts: list[list[range]] = []
         self.dropout = SequenceDropout(dropout)
         widths = [inputs] + [self.size] * (layers - 1)
         self.forwards = nn.ModuleList(nn.LSTM(width, size) for width in widths)

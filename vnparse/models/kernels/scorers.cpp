@@ -1,9 +1,11 @@
 // The steps between the neural model's products, each in one pass where torch takes several.
 // `rows.py`, `supertags.py` and `neural/scorers.py` have the same in torch.
 #include <cstring>
+#include <numeric>
 
 #include "../../decoders/kernels/arrays.hpp"
 #include "../../decoders/kernels/semirings.hpp"
+#include "matrix.hpp"
 
 namespace {
 
@@ -21,32 +23,82 @@ struct Source {
   size_t width, column;
 };
 
-WIDEST_VECTORS void add_up(const std::vector<Source>& sources, size_t count, size_t width, float* result) {
-  for (size_t row = 0; row < count; ++row, result += width) {
-    std::fill_n(result, width, 0.f);
-    for (const Source& source : sources) {
-      const float* values = source.table + source.rows[row] * source.width;
-      float* target = result + source.column;
-#pragma omp simd
-      for (size_t i = 0; i < source.width; ++i) target[i] += values[i];
-    }
-  }
-}
-
-Array<float> joined_rows(std::vector<Lookup> lookups, py::ssize_t count, py::ssize_t width) {
+std::vector<Source> sources_of(const std::vector<Lookup>& lookups, py::ssize_t count, py::ssize_t width) {
   std::vector<Source> sources;
   for (const auto& [table, rows, column] : lookups) {
     require(table.ndim() == 2 && column >= 0 && column + table.shape(1) <= width, "a table does not fit the result");
     require(rows.size() == count && all_below(rows, table.shape(0)), "expected a row of each table for each result");
     sources.push_back({table.data(), rows.data(), size_t(table.shape(1)), size_t(column)});
   }
+  return sources;
+}
+
+WIDEST_VECTORS void add_up(const std::vector<Source>& sources, size_t row, size_t width, float* result) {
+  std::fill_n(result, width, 0.f);
+  for (const Source& source : sources) {
+    const float* values = source.table + source.rows[row] * source.width;
+    float* target = result + source.column;
+#pragma omp simd
+    for (size_t i = 0; i < source.width; ++i) target[i] += values[i];
+  }
+}
+
+Array<float> joined_rows(std::vector<Lookup> lookups, py::ssize_t count, py::ssize_t width) {
+  const std::vector<Source> sources = sources_of(lookups, count, width);
   Array<float> results({count, width});
   float* result = results.mutable_data();
   {
     py::gil_scoped_release released;
-    add_up(sources, count, width, result);
+    for (py::ssize_t row = 0; row < count; ++row) add_up(sources, row, width, result + row * width);
   }
   return results;
+}
+
+// Rows are made by fill(row, values) a block at a time, so they never leave the cache.
+template <class Fill>
+Array<float> product(const Matrix& matrix, py::ssize_t count, [[maybe_unused]] int threads, Fill fill) {
+  Array<float> results({count, py::ssize_t(matrix.outputs)});
+  float* result = results.mutable_data();
+  {
+    py::gil_scoped_release released;
+#pragma omp parallel num_threads(threads) if (threads > 1 && count > kBlock)
+    {
+      Rows rows(std::min<py::ssize_t>(kBlock, count), matrix.inputs);
+      std::vector<float> values(matrix.inputs);
+#pragma omp for schedule(dynamic)
+      for (py::ssize_t first = 0; first < count; first += kBlock) {
+        const int height = std::min<py::ssize_t>(kBlock, count - first);
+        for (int row = 0; row < height; ++row) {
+          fill(first + row, values.data());
+          matrix.path.round(values.data(), rows, row);
+        }
+        matrix.times(rows, height, Onto::Bias, result + first * matrix.outputs);
+      }
+    }
+  }
+  return results;
+}
+
+Array<float> multiply_joined(const Matrix& matrix, std::vector<Lookup> lookups, py::ssize_t count, int threads) {
+  const std::vector<Source> sources = sources_of(lookups, count, matrix.inputs);
+  return product(matrix, count, threads, [&](size_t row, float* values) { add_up(sources, row, matrix.inputs, values); });
+}
+
+WIDEST_VECTORS void outer_product(const float* left, const float* right, size_t size, float* pairs) {
+  for (size_t i = 0; i < size; ++i, pairs += size) {
+    const float factor = left[i];
+#pragma omp simd
+    for (size_t j = 0; j < size; ++j) pairs[j] = factor * right[j];
+  }
+}
+
+Array<float> multiply_pairs(const Matrix& matrix, Array<float> left, Array<float> right, int threads) {
+  require(left.ndim() == 2 && right.size() == left.size() && left.shape(1) * left.shape(1) == matrix.inputs,
+          "the pairs do not fit the matrix");
+  const size_t size = left.shape(1);
+  return product(matrix, left.shape(0), threads, [&](size_t row, float* values) {
+    outer_product(left.data() + row * size, right.data() + row * size, size, values);
+  });
 }
 
 // score[start, width] = output . relu(entry + last[start + width] + first[start] + widths[width]) + boundary[start]
@@ -142,7 +194,7 @@ Array<float> arc_scores(Array<float> dependents, Array<float> attractions, Array
 
 // exp(gap) for gap <= 0, to the precision of a float. `exp_of_gap` explains the method.
 inline float quick_exp(float gap) {
-  constexpr float kRounder = 0x1.8p23f, kLeast = -60;
+  constexpr float kRounder = 0x1.8p23f, kLeast = -40;
   const float x = gap < kLeast ? kLeast : gap;
   const float rounded = x * 1.44269504f + kRounder, twos = rounded - kRounder;
   const float r = x - twos * 0.693359375f + twos * 2.12194440e-4f;  // ln 2, in two parts
@@ -166,35 +218,29 @@ WIDEST_VECTORS void softmax(const float* scores, size_t count, float* chances) {
   for (size_t i = 0; i < count; ++i) chances[i] *= share;
 }
 
-// The softmax of each part of each row. The parts may be columns of one wider array.
-Array<float> joined_softmax(std::vector<py::array_t<float>> parts) {
-  require(!parts.empty(), "expected some scores");
-  py::ssize_t width = 0;
-  for (const auto& part : parts) {
-    require(part.ndim() == 2 && part.shape(0) == parts[0].shape(0) && (part.size() < 2 || part.shape(1) == 1 || part.strides(1) == 4),
-            "expected the same number of unbroken rows in each part");
-    width += part.shape(1);
-  }
-  const py::ssize_t count = parts[0].shape(0);
-  Array<float> chances({count, width});
-  float* chance = chances.mutable_data();
-  {
-    py::gil_scoped_release released;
-    for (py::ssize_t row = 0; row < count; ++row)
-      for (const auto& part : parts) {
-        softmax(part.data(row), part.shape(1), chance);
-        chance += part.shape(1);
-      }
-  }
-  return chances;
+// A row of `scores` has a softmax for each of `parts`, side by side.
+Array<float> multiply_chances(const Matrix& matrix, Array<float> scores, std::vector<size_t> parts, int threads) {
+  const size_t width = std::accumulate(parts.begin(), parts.end(), size_t(0));
+  require(scores.ndim() == 2 && scores.shape(1) == matrix.inputs && width == size_t(matrix.inputs),
+          "the scores do not fit the matrix");
+  return product(matrix, scores.shape(0), threads, [&](size_t row, float* chances) {
+    const float* score = scores.data() + row * width;
+    for (const size_t part : parts) {
+      softmax(score, part, chances);
+      score += part;
+      chances += part;
+    }
+  });
 }
 
 }  // namespace
 
 void bind_scorers(py::module_& module) {
   module.def("joined_rows", &joined_rows);
+  module.def("multiply_joined", &multiply_joined);
+  module.def("multiply_pairs", &multiply_pairs);
   module.def("span_scores", &span_scores);
   module.def("distance_buckets", &distance_buckets);
   module.def("arc_scores", &arc_scores);
-  module.def("joined_softmax", &joined_softmax);
+  module.def("multiply_chances", &multiply_chances);
 }

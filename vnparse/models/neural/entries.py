@@ -41,6 +41,13 @@ class EntryEmbedder(nn.Module):
             nn.init.zeros_(table.weight)
         self.size = size + self.edges.out_features + _PIECE_SIZE
 
+    @property
+    def repeating_parts(self) -> list[list[range]]:
+        """The columns that a unit's spelling settles, then those of what begins and ends at it."""
+        own, heard = self.edges.in_features, self.edges.out_features
+        begun, ended = range(own, own + heard // 2), range(own + heard // 2, own + heard)
+        return [[range(own), range(own + heard, self.size)], [begun], [ended]]
+
     def _kept(self, like: Tensor, rate: float | Tensor) -> Tensor:
         return torch.rand(like.shape, device=like.device) >= rate
 

@@ -18,7 +18,7 @@ from vnparse.models.model import Model
 from vnparse.models.neural.entries import Entries, EntryEmbedder
 from vnparse.models.neural.phrases import PhraseScorer
 from vnparse.models.neural.scorers import ArcScorer, LabelScorer, SpanScorer, distances
-from vnparse.models.rows import joined_rows
+from vnparse.models.rows import layer_of_rows
 from vnparse.models.spans import UnitBatch, at_spans, rows_at_spans
 from vnparse.models.supertags import Supertagger
 
@@ -56,9 +56,9 @@ class NeuralModel(Model):
         self.dropout = SequenceDropout(network.dropout)
         inputs = self.embedder.size
         if encoder.kind == "lstm":
-            self.encoder: nn.Module = LstmEncoder(
-                inputs, encoder.size, encoder.layers, network.dropout
-            )
+            lstm = LstmEncoder(inputs, encoder.size, encoder.layers, network.dropout)
+            lstm.input_parts = self.embedder.repeating_parts
+            self.encoder: nn.Module = lstm
         else:
             # The transformers library takes seconds to import.
             from vnparse.models.encoders.transformer import TransformerEncoder
@@ -150,21 +150,18 @@ class NeuralModel(Model):
         units = states.flatten(0, 1)
         if self.training:
             own = self.dropout(embedding(rows, entries.vectors)).to(states.dtype)
-            inputs = torch.cat([embedding(edges, units).flatten(-2), own], -1)
-        else:
-            first, last = edges.unbind(-1)
-            inputs = joined_rows([(units, first)], [(units, last)], [(entries.vectors, rows)])
-        vectors: Tensor = self.words(inputs.to(states.dtype))
-        return vectors
+            return self.words(torch.cat([embedding(edges, units).flatten(-2), own], -1))
+        (first, last), (layer, activation, _) = edges.unbind(-1), self.words
+        blocks = [(units, first)], [(units, last)], [(entries.vectors, rows)]
+        return activation(layer_of_rows(layer, *blocks))
 
     def with_supertags(self, words: Tensor) -> tuple[Tensor, Tensor | None]:
         """The vectors from which arcs and labels are scored, and any scores of a DIG's frames."""
         enriched, frames = words, None
         if self.dig:
-            scores = self.dig(words)
-            enriched, frames = self.dig.enriched(enriched, scores), scores[0]
+            enriched, (frames, _) = self.dig.enriched(enriched, words)
         if self.ltag and self.ltag.feedback:
-            enriched = self.ltag.enriched(enriched, self.ltag(words))
+            enriched, _ = self.ltag.enriched(enriched, words)
         return enriched, frames
 
     def derivation_scores(self, words: Float[Tensor, "batch words size"], sizes: Tensor) -> Tensor:

@@ -10,6 +10,7 @@ from torch import Tensor, nn
 from vnparse.decoders import Lattice
 from vnparse.devices import upload
 from vnparse.extension import kernels
+from vnparse.models.integers import rounded_weights
 from vnparse.models.neural.entries import Entries
 from vnparse.models.rows import is_fusable
 from vnparse.models.spans import is_compiled
@@ -108,6 +109,12 @@ class LabelScorer(nn.Module):
     ) -> Float[Tensor, "arcs label"]:
         dependent, head = self.dependent(dependents), self.head(heads)
         head = head + self.distances(buckets).to(head.dtype)
-        pairs = self.bilinear((dependent[:, :, None] * head[:, None]).flatten(1))
+        if is_fusable(dependent) and (matrix := rounded_weights(self.bilinear)):
+            arrays = dependent.numpy(), head.numpy()
+            pairs = torch.from_numpy(
+                kernels.multiply_pairs(matrix, *arrays, torch.get_num_threads())
+            )
+        else:
+            pairs = self.bilinear((dependent[:, :, None] * head[:, None]).flatten(1))
         scores: Tensor = pairs.float() + self.linear(torch.cat([dependents, head], 1)).float()
         return scores
