@@ -3,6 +3,7 @@
 import logging
 import os
 import pickle
+import re
 import sys
 import warnings
 from collections.abc import Generator, Iterable, Iterator, Sequence
@@ -23,6 +24,7 @@ from vnparse.parsing.parser import Hardware, route_for
 _ATTEMPTS = 5
 # A worker's next shard waits beside it, so that it need not wait for Ray's scheduler.
 _SHARDS_IN_FLIGHT = 2
+_RAISED = re.compile(r"^[\w.]+Error: (.*)", re.MULTILINE)
 Row = dict[str, Any]
 
 
@@ -85,6 +87,12 @@ class ShardParser:
         return {"outcome": pickle.dumps(outcome)}
 
 
+def _cause(error: Exception) -> str:
+    """Ray's message holds the worker's traceback, and may end in advice about Ray's own API."""
+    message = str(error).strip()
+    return (_RAISED.findall(message) or message.splitlines())[-1]
+
+
 @contextmanager
 def _connected(cluster: str | None, cpus: int | None) -> Iterator[Any]:
     os.environ["RAY_USAGE_STATS_ENABLED"] = "0"
@@ -99,11 +107,12 @@ def _connected(cluster: str | None, cpus: int | None) -> Iterator[Any]:
     except (ConnectionError, ValueError) as error:
         raise InputError(f"cluster={cluster}: {error}") from None
     logging.getLogger("ray.data").setLevel(logging.CRITICAL)
+    # Ray counts the files as the workers' inputs, where they get a file's shards.
+    warnings.filterwarnings("ignore", "The minimum number of concurrent actors")
     try:
         yield ray
     except ray.exceptions.RayError as error:
-        cause = str(error).strip().splitlines()[-1]
-        raise InputError(f"a worker failed; the same command resumes. {cause}") from None
+        raise InputError(f"a worker failed; the same command resumes. {_cause(error)}") from None
     finally:
         ray.shutdown()
 
