@@ -15,6 +15,7 @@ import torch
 from timing import in_paragraphs
 
 import vnparse
+from vnparse.extension import kernels
 from vnparse.formats.conll import write_conllu
 from vnparse.models.integers import has_int16, use_int16
 from vnparse.models.neural.model import NeuralModel
@@ -39,11 +40,11 @@ def timed(stage: str, function: Callable[..., Any]) -> Callable[..., Any]:
 
 @torch.inference_mode()
 def best_product_rate(in_int16: bool) -> float:
-    """In billions of multiply-adds a second, for one large product."""
-    layer, rows = torch.nn.Linear(1024, 1024), torch.randn(960, 1024)
+    """In billions of multiply-adds a second, for one product that fits in the cache."""
+    layer, rows = torch.nn.Linear(384, 384), torch.randn(960, 384)
     if in_int16:
         use_int16(layer)
-    seconds = min(timeit.repeat(lambda: layer(rows), timer=time.thread_time, number=1, repeat=30))
+    seconds = min(timeit.repeat(lambda: layer(rows), timer=time.thread_time, number=1, repeat=200))
     return len(rows) * layer.weight.numel() / seconds / 1e9
 
 
@@ -63,6 +64,8 @@ def time_stages(model: NeuralModel) -> None:
     ]
     layers = set(model.modules()) - set(model.encoder.modules())
     stages += [(PRODUCTS, layer, "forward") for layer in layers if type(layer) is torch.nn.Linear]
+    fused = ("multiply_chances", "multiply_joined", "multiply_pairs")
+    stages += [(PRODUCTS, kernels, name) for name in fused if has_int16(model.device)]
     for stage, owner, name in stages:
         setattr(owner, name, timed(stage, getattr(owner, name)))
 
@@ -91,8 +94,9 @@ def main(treebank: str, ckpt: str = "vi") -> None:
     rate = weights * int(sum(encoded)) / spent[ENCODER]
     best = best_product_rate(has_int16(model.device))
     print(f"\nThe encoder does {rate:.0f} billion multiply-adds a second, gates included.")
-    print(f"That is {rate / best:.0%} of the {best:.0f} billion of one large product of its kind.")
-    print(f"Torch's large float32 product does {best_product_rate(False):.0f} billion.")
+    print("Those that its first layer saves on repeated inputs count as done.")
+    print(f"That is {rate / best:.0%} of the {best:.0f} billion of one bare product of its kind.")
+    print(f"Torch's float32 product does {best_product_rate(False):.0f} billion.")
 
 
 if __name__ == "__main__":

@@ -5,12 +5,13 @@ from types import SimpleNamespace
 import pytest
 import torch
 
+from tests.samples import VIETNAMESE, sentences
 from vnparse import extension
-from vnparse.decoders import Lattice
+from vnparse.decoders import Lattice, Segmentations
 from vnparse.devices import HOST
 from vnparse.models.encoders.lstm import LstmEncoder
 from vnparse.models.integers import has_int16, use_int16
-from vnparse.models.neural.entries import Entries
+from vnparse.models.neural.entries import Entries, EntryEmbedder
 from vnparse.models.neural.scorers import ArcScorer, LabelScorer, SpanScorer, distances
 from vnparse.models.rows import joined_rows, layer_of_rows
 from vnparse.models.spans import SpanTable, span_hashes
@@ -62,6 +63,32 @@ def test_rows_of_a_table(both_ways, size, spread):
     extremes = torch.tensor([-(2**63), 0, 2**63 - 1])
     wanted = torch.cat([known, known - 1, known + 1, hashes(100), extremes])
     assert torch.equal(*both_ways(lambda: table.rows(wanted)))
+
+
+@pytest.mark.filterwarnings("ignore:vnparse has no C")
+@pytest.mark.parametrize(("margin", "density"), [(4, 2), (1, 9), (30, 1.2), (0, 1)])
+def test_a_pruned_lattice(both_ways, margin, density):
+    spans, lengths = torch.randn(5, 9, 3), torch.tensor([9, 4, 1, 0, 9])
+    spans[4, 0] = spans[0, 2, 1] = -torch.inf
+
+    def pruned():
+        found = Lattice.from_spans(Segmentations(spans, lengths).prune(margin, density), lengths)
+        return found.starts.tolist(), found.ends.tolist(), found.sizes.tolist(), found.total
+
+    compiled, plain = both_ways(pruned)
+    assert compiled == plain
+
+
+def test_entries_and_the_inputs_of_the_encoder(both_ways, vi):
+    model, tokenizer = vi._engine.model, vi._engine.tokenizer
+    embedder = randomised(EntryEmbedder(model.config, model.network))
+    units = [tokenizer.tokenize(tree.text) for tree in sentences(VIETNAMESE)]
+
+    def embedded():
+        entries, inputs = embedder(model.batch(units), model.lexicon, model.vocabulary)
+        return entries.grid, entries.vectors, inputs
+
+    torch.testing.assert_close(*both_ways(embedded))
 
 
 def test_joined_rows(both_ways):

@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass
 
+import torch
 from jaxtyping import Bool, Int
 from torch import Tensor
 from torch.nn.functional import pad
 
 from vnparse.decoders._distribution import within
 from vnparse.devices import packed_rows, true_cells
+from vnparse.extension import is_built, kernels
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,9 @@ class Lattice:
         cls, kept: Bool[Tensor, "batch start width"], units: Int[Tensor, " batch"]
     ) -> "Lattice":
         """`kept[b, start, width - 1]` puts that span in the lattice."""
+        if kept.device.type == "cpu" and is_built():
+            starts, ends, sizes = map(torch.from_numpy, kernels.listed_spans(kept.numpy()))
+            return cls(starts, ends, sizes, units, int(sizes.sum()))
         sizes = kept.sum((1, 2))
         counts = sizes.tolist()  # the one wait: the shapes of all that follows depend on it
         real = within(sizes, max(1, *counts))

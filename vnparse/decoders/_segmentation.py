@@ -55,6 +55,9 @@ class Segmentations:
         Only the most promising are kept beyond `density` spans for each word of the best
         segmentation. That one is always kept whole, so pruning leaves a full path.
         """
+        if self._compiled:
+            arrays = self.spans.detach().numpy(), self.lengths.cpu().numpy()
+            return torch.from_numpy(kernels.pruned_spans(*arrays, margin, density))
         _, shares, path = self._sums(maximise=True)
         shortfall = -shares.float()
         room = (path.sum((1, 2)) * density).long()

@@ -32,6 +32,8 @@ def _lacking(instances: Sequence[Instance]) -> list[Instance]:
     words = np.add.reduceat(shapes <= Shape.UPPER.value, firsts, dtype=int)
     accented = np.add.reduceat(flags & ACCENTED > 0, firsts, dtype=int)
     surplus = _RARE * accented - words  # below 0, diacritics are lacking
+    if surplus.min() >= 0:
+        return []
     _, passage = np.unique([id(instance.passage) for instance in instances], return_inverse=True)
     passage_lacks = np.bincount(passage, surplus)[passage] < 0
     lacks = (surplus < 0) & ((words >= _LONG_ENOUGH) | passage_lacks)

@@ -37,6 +37,8 @@ def norms_of(
     suspect = (flags & RESPELLED > 0) | np.repeat(
         list(map(_may_differ_anywhere, instances)), lengths
     )
+    if not suspect.any():
+        return texts
     suspects_before = np.append(0, suspect.cumsum())
     (words,) = (suspects_before[after] > suspects_before[first]).nonzero()
     rows = lengths.cumsum().searchsorted(first[words], "right")

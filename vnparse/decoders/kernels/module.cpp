@@ -244,8 +244,10 @@ Array<double> forest_shortfalls(const Forest& forest) {
 
 }  // namespace
 
+void bind_entries(py::module_& module);
 void bind_forests(py::module_& module);
 void bind_labelling(py::module_& module);
+void bind_lattices(py::module_& module);
 void bind_layers(py::module_& module);
 void bind_repeats(py::module_& module);
 void bind_scorers(py::module_& module);
@@ -266,8 +268,10 @@ PYBIND11_MODULE(_vnparse_kernels, module) {
       .def("derivation", &Forest::derivation)
       .def("log_total", &Forest::log_total, py::call_guard<py::gil_scoped_release>())
       .def("shortfalls", &forest_shortfalls);
+  bind_entries(module);
   bind_forests(module);
   bind_labelling(module);
+  bind_lattices(module);
   bind_layers(module);
   bind_repeats(module);
   bind_scorers(module);

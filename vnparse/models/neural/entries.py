@@ -1,16 +1,18 @@
 """Vectors for the spans that the lexicon or the treebank knows, and the encoder's input."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import torch
 from jaxtyping import Float, Int
 from torch import Tensor, nn
 
 from vnparse.devices import true_cells
+from vnparse.extension import kernels
 from vnparse.models.config import ModelConfig, NeuralConfig
 from vnparse.models.model import LEXICON_SCALE
-from vnparse.models.rows import Lookup, joined_rows
-from vnparse.models.spans import SpanTable, UnitBatch
+from vnparse.models.rows import Lookup, is_fusable, joined_rows
+from vnparse.models.spans import SpanTable, UnitBatch, is_compiled
 from vnparse.text.units import GAP, PIECES, SHAPE, TAG, Shape
 
 _PIECE_BUCKETS, _PIECE_SIZE, _COUNT_BUCKETS = 1 << 14, 48, 6
@@ -20,6 +22,16 @@ _PIECE_BUCKETS, _PIECE_SIZE, _COUNT_BUCKETS = 1 << 14, 48, 6
 class Entries:
     vectors: Float[Tensor, "entry size"]  # entry 0 is all zeros
     grid: Int[Tensor, "batch start width"]  # each span's entry
+
+
+class _Listed(NamedTuple):
+    """A value for each entry. Those of entry 0 are valid, and mean nothing."""
+
+    first: Int[Tensor, " entry"]  # its first unit, counting through the padded batch
+    extra: Int[Tensor, " entry"]  # its width minus one
+    described: Int[Tensor, " entry"]  # its row in the lexicon
+    known: Int[Tensor, " entry"]  # its row in the vocabulary
+    bucket: Int[Tensor, " entry"]  # of its count there
 
 
 class EntryEmbedder(nn.Module):
@@ -54,21 +66,34 @@ class EntryEmbedder(nn.Module):
     def forward(
         self, batch: UnitBatch, lexicon: SpanTable, vocabulary: SpanTable
     ) -> tuple[Entries, Float[Tensor, "batch units size"]]:
-        entries, cells = self.entries(batch, lexicon, vocabulary)
-        shape, widths = entries.grid.shape[:2], entries.grid.shape[2]
-        heard = self._heard(entries.vectors, cells // widths, cells % widths, shape)
+        entries, listed = self.entries(batch, lexicon, vocabulary)
+        shape = entries.grid.shape[:2]
+        heard = self._heard(entries.vectors, listed, shape.numel())
         own: Lookup = entries.vectors, entries.grid[..., 0]
         if self.training:
-            parts = [joined_rows([own]), *heard, self._spelling_with_dropout(batch)]
+            parts = [joined_rows([own]), heard.view(*shape, -1), self._spelling_with_dropout(batch)]
             return entries, torch.cat(parts, 2)
-        every = torch.arange(shape.numel(), device=cells.device).view(shape)
-        begun, ended = ([(part.flatten(0, 1), every)] for part in heard)
-        return entries, joined_rows([own], begun, ended, self._spelling(batch))
+        every = torch.arange(len(heard), device=heard.device).view(shape)
+        return entries, joined_rows([own], [(heard, every)], self._spelling(batch))
 
     def entries(
         self, batch: UnitBatch, lexicon: SpanTable, vocabulary: SpanTable
-    ) -> tuple[Entries, Int[Tensor, " entries"]]:
-        """With the place of each in the flattened grid."""
+    ) -> tuple[Entries, _Listed]:
+        grid, listed = self._listed(batch, lexicon, vocabulary)
+        values = lexicon.values.index_select(0, listed.described).float().div_(LEXICON_SCALE)
+        lookups = [
+            (self.pretrained(values).float(), torch.arange(len(values), device=values.device)),
+            (self.learned.weight, listed.known),
+            (self.counts.weight, listed.bucket),
+            (self.widths.weight, listed.extra),
+        ]
+        vectors = joined_rows(lookups)
+        vectors[0].zero_()
+        return Entries(vectors, grid), listed
+
+    def _listed(
+        self, batch: UnitBatch, lexicon: SpanTable, vocabulary: SpanTable
+    ) -> tuple[Int[Tensor, "batch start width"], _Listed]:
         described, known = lexicon.rows(batch.hashes), vocabulary.rows(batch.hashes)
         if self.training:
             # A training word is in the vocabulary because of this very sentence. Leaving one
@@ -77,40 +102,35 @@ class EntryEmbedder(nn.Module):
             kept = self._kept(known, self.entry_dropout)
             known = known * (kept & (seen > 0) & self._kept(known, 1 / (seen + 3)))
             described = described * (kept | self._kept(known, 0.5))
+        elif is_compiled(known):
+            arrays = (part.numpy() for part in (described, known, batch.inside, vocabulary.values))
+            grid, columns = kernels.listed_entries(*arrays, _COUNT_BUCKETS)
+            return torch.from_numpy(grid), _Listed(*map(torch.from_numpy, columns))
         found = (described + known > 0) & batch.inside
-        cells = true_cells(found, found.numel())
-        listed = nn.functional.pad(cells, (1, 0))  # with a place for entry 0
-        described, known = described.take(listed), known.take(listed)
+        cells = nn.functional.pad(true_cells(found, found.numel()), (1, 0))
+        described, known = described.take(cells), known.take(cells)
         counts = vocabulary.values.index_select(0, known).sum(1)
         if self.training:
             counts = counts - (known > 0).long()
         bucket = (counts + 1).log2().ceil().long().clamp(max=_COUNT_BUCKETS - 1)
-        values = lexicon.values.index_select(0, described).float().div_(LEXICON_SCALE)
-        lookups = [
-            (self.pretrained(values).float(), torch.arange(len(listed), device=listed.device)),
-            (self.learned.weight, known),
-            (self.counts.weight, bucket),
-            (self.widths.weight, listed % found.shape[2]),
-        ]
-        vectors = joined_rows(lookups)
-        vectors[0].zero_()
-        return Entries(vectors, found.flatten().cumsum(0).view_as(found) * found), cells
+        listed = _Listed(cells // found.shape[2], cells % found.shape[2], described, known, bucket)
+        return found.flatten().cumsum(0).view_as(found) * found, listed
 
-    def _heard(
-        self, vectors: Tensor, first: Tensor, extra: Tensor, shape: torch.Size
-    ) -> list[Float[Tensor, "batch units size"]]:
+    def _heard(self, vectors: Tensor, listed: _Listed, units: int) -> Float[Tensor, "units size"]:
         """Each unit hears of the longer entries that begin at it and of those that end at it."""
+        longer = true_cells(listed.extra > 0, len(listed.extra))
+        messages = self.edges(vectors.index_select(0, longer)).float()
+        first, extra = listed.first[longer], listed.extra[longer]
+        if is_fusable(messages):
+            arrays = messages.numpy(), first.numpy(), extra.numpy()
+            return torch.from_numpy(kernels.heard_messages(*arrays, units))
         # On a device the list is filled up with entry 0, which speaks to a spare unit.
-        spare = shape.numel()
-        first = nn.functional.pad(first, (1, 0), value=spare)
-        extra = nn.functional.pad(extra, (1, 0))
-        longer = true_cells(extra > 0, len(extra))
-        messages = self.edges(vectors.index_select(0, longer)).float().relu_().chunk(2, 1)
+        first = first.where(longer > 0, units)
         heard = []
-        for message, place in zip(messages, (first, first + extra), strict=True):
-            sums = message.new_zeros(spare + 1, message.shape[1])
-            heard.append(sums.index_add_(0, place[longer], message)[:spare].view(*shape, -1))
-        return heard
+        for message, place in zip(messages.relu().chunk(2, 1), (first, first + extra), strict=True):
+            sums = message.new_zeros(units + 1, message.shape[1])
+            heard.append(sums.index_add_(0, place, message)[:units])
+        return torch.cat(heard, 1)
 
     def _shapes(self, batch: UnitBatch) -> Int[Tensor, "batch units"]:
         shapes = batch.features[..., SHAPE]
