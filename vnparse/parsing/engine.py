@@ -16,7 +16,7 @@ from vnparse.parsing.diacritics import restore_diacritics
 from vnparse.parsing.instances import Instance, at_sentence_ends, instances_of
 from vnparse.parsing.pipeline import Pipeline
 from vnparse.parsing.running import encoder_ends
-from vnparse.parsing.threads import in_threads
+from vnparse.parsing.threads import MOST_AT_ONCE, in_threads
 from vnparse.parsing.words import WordFinder, has_segmenter
 from vnparse.trees.document import Sentence, word_texts
 
@@ -51,8 +51,8 @@ class Engine(Pipeline):
 
     @property
     def pool_size(self) -> int:
-        """The characters that are parsed together. Threads take smaller pools, to end together."""
-        return pool_size_for(self.batch_size) // min(2, self._threads)
+        """The characters that are parsed together. Threads divide them, so memory stays level."""
+        return pool_size_for(self.batch_size) // min(MOST_AT_ONCE, self._threads)
 
     @cached_property
     def word_finder(self) -> WordFinder | None:

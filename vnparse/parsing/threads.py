@@ -15,7 +15,7 @@ Pool = TypeVar("Pool")
 Result = TypeVar("Result")
 
 # Beyond this many, pools would mostly wait for the lock. Further threads share their products.
-_MOST_AT_ONCE = 4
+MOST_AT_ONCE = 4
 
 
 def _with_threads(count: int, parse: Callable[[Pool], Result], pool: Pool) -> Result:
@@ -40,7 +40,7 @@ def in_threads(
     >>> list(in_threads(sum, [[1, 2], [3, 4], [5]], lambda pool: len(pool) == 2, threads=2))
     [3, 7, 5]
     """
-    workers, source = min(threads, _MOST_AT_ONCE), iter(pools)
+    workers, source = min(threads, MOST_AT_ONCE), iter(pools)
     if workers == 1:
         yield from map(parse, source)
         return
