@@ -98,14 +98,8 @@ def test_stored_grammars_load_whole_and_damaged_ones_are_refused(tmp_path, kind)
             kind.load(tmp_path / "g")
 
 
-@pytest.mark.parametrize("name", ["vi", "th"])
-def test_a_bundled_model_is_small_and_has_a_card(name):
-    assert sum(file.stat().st_size for file in (BUNDLED / name).iterdir()) < 30e6
-    assert "CC BY-SA 4.0" in (BUNDLED / name / "README.md").read_text(encoding="utf-8")
-
-
 @pytest.mark.parametrize("name", ["vi", "th", "vi-large"])
 def test_a_bundled_model_takes_at_most_30_megabytes_and_has_a_card(name):
     files = {file.name: file.stat().st_size for file in model_path(name).iterdir()}
     assert sum(files.values()) <= 30_000_000
-    assert "README.md" in files
+    assert "CC BY-SA 4.0" in (BUNDLED / name / "README.md").read_text(encoding="utf-8")
