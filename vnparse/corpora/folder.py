@@ -123,7 +123,6 @@ class OutputFolder:
         """Removes these files' outdated shards, and what killed workers left half written."""
         for file in list(filter(Path.is_file, self.path.rglob("*"))):
             shard = _SHARD_FILE.fullmatch(str(file.relative_to(self.path)))
-            if file.match(".*.partial") or (
-                shard and shard[2] in stems and shard[1] not in current
-            ):
+            is_outdated = shard and shard[2] in stems and shard[1] not in current
+            if is_outdated or file.match(".*.partial"):
                 file.unlink()

@@ -28,7 +28,10 @@ def joined_rows(*blocks: Sequence[Lookup]) -> Float[Tensor, "*shape size"]:
     [[2.0, 4.0], [1.0, 2.0]]
     """
     if not is_fusable(*(table for block in blocks for table, _ in block)):
-        sums = [reduce(torch.add, [embedding(rows, table) for table, rows in b]) for b in blocks]
+        sums = []
+        for block in blocks:
+            vectors = [embedding(rows, table) for table, rows in block]
+            sums.append(reduce(torch.add, vectors))
         return torch.cat(sums, -1) if len(sums) > 1 else sums[0]
     lookups, shape, width = _for_kernel(blocks)
     return torch.from_numpy(kernels.joined_rows(lookups, shape.numel(), width)).view(*shape, width)

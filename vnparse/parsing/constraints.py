@@ -25,6 +25,10 @@ def span_array(spans: Sequence[Span]) -> Integers:
     return np.array(spans, np.int64).reshape(-1, 2)
 
 
+def _names_any(name: str, chain: Sequence[str]) -> bool:
+    return any(names_label(name, label) for label in chain)
+
+
 class SentenceConstraints:
     """`decoder` is the one that the user asked for."""
 
@@ -111,13 +115,13 @@ class SentenceConstraints:
         """The user's words displace those of a dictionary."""
         edges = [edge for bracket in self._brackets() for edge in bracket]
 
+        def conflicts(start: int, end: int) -> bool:
+            users_spans = [*self.words, *self.banned]
+            overlaps = any(start < after and first < end for first, after in users_spans)
+            return overlaps or any(start < edge < end for edge in edges)
+
         def harmless(spans: Integers) -> list[Span]:
-            return [
-                (start, end)
-                for start, end in spans.tolist()
-                if not any(start < b and a < end for a, b in [*self.words, *self.banned])
-                and not any(start < edge < end for edge in edges)
-            ]
+            return [(start, end) for start, end in spans.tolist() if not conflicts(start, end)]
 
         return span_array(self.words + harmless(forced)), span_array(harmless(preferred))
 
@@ -178,7 +182,7 @@ class SentenceConstraints:
         lasts = {word.end - offset: index for index, word in enumerate(sentence.words)}
         for rule in self.constraints:
             if isinstance(rule, Bracket) and rule.start in firsts and rule.end in lasts:
-                named = torch.tensor([any(names_label(rule.label, x) for x in c) for c in chains])
+                named = torch.tensor([_names_any(rule.label, chain) for chain in chains])
                 if not named.any():
                     raise self.error(f"the model has no phrase '{rule.label}'")
                 required = rule in self.constraints.required

@@ -55,10 +55,11 @@ class LtagParser:
             arcs = arcs.where(near | (arcs >= least), -math.inf)
         for margin, most in _BEAMS:
             values, numbers = (part.tolist() for part in scores.topk(min(most, scores.shape[1])))
-            choices = [
-                [(n, score) for n, score in zip(own, row, strict=True) if score > row[0] - margin]
-                for own, row in zip(numbers, values, strict=True)
-            ]
+            choices = []
+            for templates, ranked_scores in zip(numbers, values, strict=True):
+                floor = ranked_scores[0] - margin
+                ranked = zip(templates, ranked_scores, strict=True)
+                choices.append([(template, score) for template, score in ranked if score > floor])
             try:
                 fewest = self.options.prefer == "fewest_nodes"
                 yield self.automata.forest(words, choices, arcs.numpy(), fewest)

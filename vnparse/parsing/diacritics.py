@@ -82,7 +82,8 @@ def _readings(
         for index, (form, number) in enumerate(zip(sentence, numbers, strict=False)):
             spelling = restorer.spellings[number]
             is_bare = form.isascii() and form.isalpha()
-            if is_bare and number > EDGE and not spelling.isascii() and len(spelling) == len(form):
+            has_diacritics = number > EDGE and not spelling.isascii()
+            if is_bare and has_diacritics and len(spelling) == len(form):
                 changes.append((index, _in_case_of(form, spelling)))
         found.append(changes)
     return found

@@ -105,9 +105,11 @@ class PhraseParser:
         self, leaves: Sequence[list[Phrase]]
     ) -> Iterator[tuple[tuple[list[str], list[str]], Forest]]:
         assert self.form
-        tagged = [
-            ([leaf.word or "" for leaf in row], [leaf.label for leaf in row]) for row in leaves
-        ]
+        tagged = []
+        for row in leaves:
+            words = [leaf.word or "" for leaf in row]
+            tags = [leaf.label for leaf in row]
+            tagged.append((words, tags))
         only_best = self.options.decoder == "pcfg" and self.options.k == 1
         forests = self.form.forests(tagged, self.model.device if only_best else HOST)
         return zip(tagged, forests, strict=True)
@@ -148,12 +150,11 @@ class PhraseParser:
         depth, chains = max(map(len, self.inventory.chains)), self.inventory.chains
         categories = sorted({split_label(label).category for chain in chains for label in chain})
         numbers = {category: number for number, category in enumerate(categories)}
-        members = torch.tensor(
-            [
-                [numbers[split_label(label).category] for label in (c * depth)[:depth]]
-                for c in chains
-            ]
-        )
+        rows = []
+        for chain in chains:
+            padded = (chain * depth)[:depth]  # by repeating it
+            rows.append([numbers[split_label(label).category] for label in padded])
+        members = torch.tensor(rows)
         symbols = (
             split_label(plain_label(name) or "").category
             for name in self.form.names[: self.form.decoder.plain]

@@ -144,10 +144,10 @@ class ByLanguage:
 
     def _parsed(self, passages: Sequence[Passage]) -> list[list[Sentence]]:
         """The sentences of each passage."""
-        results = {
-            name: self._engine(name).stream([[p] for p in passages if _model_of(p) == name])
-            for name in set(map(_model_of, passages))
-        }
+        results = {}
+        for name in set(map(_model_of, passages)):
+            documents = [[passage] for passage in passages if _model_of(passage) == name]
+            results[name] = self._engine(name).stream(documents)
         return [next(results[_model_of(passage)]) for passage in passages]
 
     def sentences(
