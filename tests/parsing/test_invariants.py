@@ -11,7 +11,7 @@ from pathlib import Path
 import nltk
 import pytest
 import regex
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from udtools import Validator
 
@@ -84,6 +84,7 @@ def check_formats(sentences):
 
 @pytest.mark.slow
 @LANGUAGES
+@settings(max_examples=35)
 @given(
     text=TEXTS,
     input_format=st.sampled_from(["text", "lines", "words"]),

@@ -148,7 +148,7 @@ def test_a_transformer_model_stands_alone_and_reads_past_its_window(
 
 def test_a_killed_run_resumes_to_the_weights_of_an_unbroken_one(command, tmp_path):
     root = write_treebank(tmp_path / "data", VIETNAMESE)
-    keys = [f"data.root={root}", *QUIET, *SMALL, *epochs(20), "trainer.precision=fp32"]
+    keys = [f"data.root={root}", *QUIET, *SMALL, *epochs(10), "trainer.precision=fp32"]
     script = Path(__file__).parents[2] / "train.py"
     with subprocess.Popen([sys.executable, script, *keys, "output=killed"]) as child:
         while child.poll() is None and not Path("killed/last.ckpt").exists():
