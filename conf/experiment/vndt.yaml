@@ -5,5 +5,7 @@ defaults:
   - override /lexicon: vi
 
 name: vndt
+model:
+  constraints: auto  # soft, except for a log-linear model or to resume a run begun without them
 trainer:
   max_epochs: auto  # 30, or 15 on the stand-in, whose dev score stops rising by then

@@ -7,7 +7,7 @@ finished ones. Running it again resumes. Further keys, such as `data.root=`, go 
 
 The runs of one size share their trees and their number of epochs, and none stops early. Each is
 scored as the VnDT paper does, with gold words and without punctuation. Dev chooses; test reports.
-The 54 runs take a little over an hour on one core.
+The 54 runs take about an hour and a half on one core.
 """
 
 import json
@@ -28,11 +28,11 @@ from vnparse.training.settings import settings_from
 EPOCHS = {"200": 16, "1000": 8, "all": 7}
 SEEDS = (1, 2, 3)
 CONDITIONS = {
-    "plain": ["model.supertags=none"],
-    "dig_tags": ["model.supertags=dig"],
+    "plain": ["model.supertags=none", "model.constraints=null"],
+    "dig_tags": ["model.supertags=dig", "model.constraints=null"],
     "dig_soft": ["model.supertags=dig", "model.constraints=soft"],
     "dig_hard": ["model.supertags=dig", "model.constraints=hard"],
-    "both_tags": ["model.supertags=both"],
+    "both_tags": ["model.supertags=both", "model.constraints=null"],
     "ltag_soft": ["model.supertags=both", "model.constraints=soft", "model.grammar=ltag"],
 }
 # Short runs need many small steps, and a running average of weights that soon forgets the first.
@@ -90,11 +90,12 @@ def print_tables(folder: Path) -> None:
             cells = (summary(finished(folder, size, condition, split)) for size in EPOCHS)
             print(f"| `{' '.join(keys)}` | {' | '.join(cells)} |")
     print()
-    for size in EPOCHS:
-        dev = {condition: finished(folder, size, condition, "Dev") for condition in CONDITIONS}
-        if all(len(values) == len(SEEDS) for values in dev.values()):
-            best = max(dev, key=lambda condition: statistics.mean(dev[condition]))
-            print(f"With {size} trees, dev chooses {' '.join(CONDITIONS[best])}")
+    dev: dict[str, list[float]] = {condition: [] for condition in CONDITIONS}
+    for condition, size in product(CONDITIONS, EPOCHS):
+        dev[condition] += finished(folder, size, condition, "Dev")
+    if all(len(values) == len(SEEDS) * len(EPOCHS) for values in dev.values()):
+        best = max(dev, key=lambda condition: statistics.mean(dev[condition]))
+        print(f"The best mean on dev is that of {' '.join(CONDITIONS[best])}")
 
 
 def main(folder: str, *arguments: str) -> None:

@@ -53,7 +53,7 @@ def test_every_experiment_has_valid_settings(experiment):
 )
 def test_runs_begun_under_format_1_keep_their_fingerprints(experiment, fingerprint):
     keys = configured("train", [f"+experiment={experiment}"], ())
-    assert settings_from(keys).as_first_released().fingerprint() == fingerprint
+    assert settings_from(keys).as_second_released().as_first_released().fingerprint() == fingerprint
 
 
 def test_a_run_begun_under_the_first_defaults_resumes_by_the_same_command(command, tmp_path):

@@ -48,6 +48,23 @@ def test_offline_it_trains_a_demonstration_and_says_so(command, tmp_path, offlin
     )
 
 
+@pytest.mark.parametrize(
+    ("keys", "constraints"),
+    [([], "soft"), (["model=loglinear"], None), (["model.constraints=null"], None)],
+)
+def test_the_neural_model_trains_under_soft_constraints(keys, constraints):
+    settings = settings_from(configured("train", ["+experiment=vndt", *keys], ()))
+    assert settings.model.constraints == constraints
+
+
+def test_a_run_begun_without_constraints_resumes_by_the_same_command(command, tmp_path):
+    root = write_treebank(tmp_path / "data", VIETNAMESE)
+    keys = ["+experiment=vndt", f"data.root={root}", *QUIET, *SMALL]
+    begun = command("train", *keys, *epochs(1), "model.constraints=null")[1]
+    _, out, log = command("train", *keys, *epochs(2))
+    assert (out, "Resuming" in log) == (begun, True)
+
+
 def test_by_default_the_trees_are_derived_from_the_open_treebank(tmp_path, offline):
     write_treebank(tmp_path / "data/ud-vietnamese-vtb", VIETNAMESE)
     splits, source = splits_for(data())

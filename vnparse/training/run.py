@@ -122,9 +122,10 @@ def fit(settings: Settings, trial: str | None = None) -> tuple[Path, Splits]:
         splits = with_everyday(splits, standard.train, data.language, data.everyday)
         standard = replace(standard, dev=standard.dev + everyday_trees(data.language, "dev"))
     settings.treebank_digest = splits.digest()
-    for earlier in (second := settings.before_preparation(), second.as_first_released()):
+    for earlier in (second := settings.as_second_released(), second.as_first_released()):
         if is_begun(earlier, trial):
             data.language, settings.network = earlier.data.language, earlier.network
+            settings.model.constraints = earlier.model.constraints
     language = start.config.language if start else load_language(data.language)
     tokenizer = UnitTokenizer(with_abbreviations(language, settings.lexicon))
     if settings.ends and not language.learns_sentences:

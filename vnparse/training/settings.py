@@ -183,9 +183,11 @@ class Settings(Schema):
             earlier.network.supertags = "none"
         return earlier
 
-    def before_preparation(self) -> "Settings":
-        """The same for `encoder.preparation`, which came later."""
+    def as_second_released(self) -> "Settings":
+        """The same for `encoder.preparation` and `model.constraints`, which came later."""
         earlier = self.model_copy(deep=True)
+        if "constraints" in self.automatic:
+            earlier.model.constraints = None
         if "preparation" in self.automatic and earlier.network.kind == "neural":
             earlier.network.encoder.preparation = "first_subword"  # type: ignore[union-attr]
         return earlier
@@ -219,11 +221,14 @@ def settings_from(config: Mapping[Any, Any]) -> Settings:
     asked = {"language": values["data"].get("language"), "supertags": keys.get("supertags")}
     asked["preparation"] = keys.get("encoder", {}).get("preparation")
     asked["max_epochs"] = values["trainer"].get("max_epochs")
+    asked["constraints"] = values["model"].get("constraints")
     values["automatic"] = {key for key, value in asked.items() if value == "auto"}
     if "max_epochs" in values["automatic"]:
         values["trainer"] = values["trainer"] | {"max_epochs": 30}
     if "supertags" in values["automatic"]:
         keys["supertags"] = "dig"
+    if "constraints" in values["automatic"]:
+        values["model"]["constraints"] = "soft" if keys.get("kind") == "neural" else None
     if "preparation" in values["automatic"]:
         name = str(keys["encoder"].get("name")).lower()
         known = [kind for kind in ("phobert", "wangchanberta") if kind in name]
