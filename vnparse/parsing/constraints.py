@@ -25,7 +25,7 @@ def span_array(spans: Sequence[Span]) -> Integers:
     return np.array(spans, np.int64).reshape(-1, 2)
 
 
-def _names_any(name: str, chain: Sequence[str]) -> bool:
+def _names_any(name: str | None, chain: Sequence[str]) -> bool:
     return any(names_label(name, label) for label in chain)
 
 
