@@ -82,13 +82,17 @@ def test_a_run_draws_its_curves_and_logs_for_tensorboard_on_request(command, key
     events = EventAccumulator("run/tensorboard").Reload().Scalars("dev_las")
     assert [event.value for event in events] == pytest.approx([logged(Path("run"))["dev_las"][2]])
     assert "<!-- las -->" in Path("run/curves.svg").read_text()
+    losses = [curve for name, curve in logged(Path("run")).items() if name.startswith("loss_")]
+    assert {tuple(curve) for curve in losses} == {(1, 2)}
+    assert 0 < sum(curve[2] for curve in losses) < sum(curve[1] for curve in losses)
 
 
 @pytest.mark.parametrize(
     "launcher", [[], ["hydra/launcher=joblib", "hydra.launcher.n_jobs=2"]], ids=["basic", "joblib"]
 )
 def test_a_grid_outlives_a_failed_trial_and_names_the_best_model(tmp_path, keys, launcher):
-    arguments = [sys.executable, TRAIN, "-m", *keys, "trainer.max_epochs=0,1,12", *launcher]
+    keys += ["trainer.max_epochs=0,1,12", "trainer.check_every=12", *launcher]
+    arguments = [sys.executable, TRAIN, "-m", *keys]
     done = subprocess.run(arguments, cwd=tmp_path, capture_output=True, text=True, timeout=300)
     best, second, failed = rows(done.stderr)
     assert (best[2], failed[:2]) == ("trainer.max_epochs=12", ("0", "failed"))

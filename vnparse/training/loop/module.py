@@ -86,6 +86,7 @@ class Training(LightningModule):
             settings, splits.train, material or Material(), inventory, self.tokenizer
         )
         self.masks: ChartMasks | None = None
+        self.epoch_losses: dict[str, tuple[Tensor, int]] = {}  # each sum, and its words
         self.parsed: dict[int, list[Sentence]] = {}
 
     def on_train_start(self) -> None:
@@ -124,15 +125,15 @@ class Training(LightningModule):
             losses.pop("sentences", None)
         words = int(gold.lattice.sizes.sum())
         for name, loss in losses.items():
-            self.log(
-                f"loss_{name}",
-                loss.detach() / words,
-                on_step=False,
-                on_epoch=True,
-                batch_size=words,
-                rank_zero_only=True,
-            )
+            loss_so_far, words_so_far = self.epoch_losses.get(name, (0.0, 0))
+            self.epoch_losses[name] = loss.detach() + loss_so_far, words + words_so_far
         return torch.stack(list(losses.values())).sum() / words
+
+    def on_train_epoch_end(self) -> None:
+        """Logging at every step would slow a small model's training."""
+        totals, self.epoch_losses = self.epoch_losses, {}
+        for name, (loss, words) in totals.items():
+            self.log(f"loss_{name}", loss / words, rank_zero_only=True)
 
     def validation_step(self, starts: list[int], index: int) -> None:
         engine = Engine(self.model, self.tokenizer, Options(confidence=False))
