@@ -1,3 +1,4 @@
+import gc
 import os
 import resource
 from contextlib import contextmanager
@@ -11,6 +12,11 @@ from vnparse.cli import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """Spares every later collection of garbage a walk through the libraries' own objects."""
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

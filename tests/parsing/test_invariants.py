@@ -1,10 +1,10 @@
 """What holds for any text, under every decoder and in every format."""
 
-import io
 import json
 import os
 import tempfile
 import unicodedata
+from functools import cache
 from html.parser import HTMLParser
 from pathlib import Path
 
@@ -48,15 +48,19 @@ def check_trees(doc):
                 assert 0 <= word.confidence <= 1
 
 
+@cache
+def validator():
+    return Validator(lang="ud", level=2, output=None)
+
+
 def check_formats(sentences):
     def written(format):
         return "".join(WRITERS[format](sentences))
 
-    messages = io.StringIO()
-    validator = Validator(lang="ud", level=2, output=messages)
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder, "f")).write_bytes(written("conllu").encode())
-        assert validator.validate_files([str(path)]).passed(), messages.getvalue()
+        state = validator().validate_files([str(path)])
+    assert state.passed(), list(map(str, state.error_tracker))
     records = map(json.loads, written("json").splitlines())
     assert [record["text"] for record in records] == [sentence.text for sentence in sentences]
     sizes = [len(sentence.words) for sentence in sentences]

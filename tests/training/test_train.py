@@ -27,6 +27,7 @@ SMALL = [
     "model.dropout=0.1",
     "model.lr=0.01",
 ]
+LOGLINEAR = ["model=loglinear", "model.feature_bits=17"]
 
 
 def epochs(count):
@@ -68,9 +69,9 @@ def test_a_run_begun_under_the_first_defaults_resumes_by_the_same_command(comman
     [
         (VIETNAMESE, [*SMALL, "model.supertags=dig"]),
         (VIETNAMESE, [*SMALL, "model.supertags=ltag", "data.derive_phrases=true"]),
-        (VIETNAMESE, ["model=loglinear", "model.supertags=dig"]),
+        (VIETNAMESE, [*LOGLINEAR, "model.supertags=dig"]),
         (THAI, [*SMALL, "model.supertags=none", "model.loss=local"]),
-        (THAI, ["model=loglinear", "model.supertags=none", "model.lr=0.1"]),
+        (THAI, [*LOGLINEAR, "model.supertags=none", "model.lr=0.1"]),
     ],
     ids=["vi crf", "vi ltag", "vi loglinear", "th local", "th loglinear"],
 )
