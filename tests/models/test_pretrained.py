@@ -1,3 +1,4 @@
+import pickle
 import shutil
 from copy import deepcopy
 from pathlib import Path
@@ -100,7 +101,9 @@ def test_a_model_with_adapters_stores_them_alone_and_finds_its_encoder(command, 
     assert len(own) == 12
 
     text = "Tôi đọc sách."
-    expected = analysis(vnparse.load("run/model")(text).sentences[0])
+    parser = vnparse.load("run/model")
+    expected = analysis(parser(text).sentences[0])
+    assert analysis(pickle.loads(pickle.dumps(parser))(text).sentences[0]) == expected
     shutil.move("bert", "copy")
     status, _, error = command("parse", "ckpt=run/model", f"text={text}")
     assert (status, error.count("error:"), "encoder=FOLDER" in error) == (1, 1, True)

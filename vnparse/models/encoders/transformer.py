@@ -14,6 +14,7 @@ from torch.nn.functional import embedding, layer_norm
 from torch.nn.utils.rnn import pad_sequence
 
 from vnparse.models.config import TransformerConfig
+from vnparse.models.encoders.layer_outputs import record_top_layers, recorded_outputs
 from vnparse.models.encoders.lstm import LstmEncoder, SequenceDropout
 from vnparse.models.encoders.pretrained import (
     add_adapters,
@@ -73,6 +74,7 @@ class TransformerEncoder(nn.Module):
         if config.mixed_layers:
             count = min(config.mixed_layers, pretrained.config.num_hidden_layers)
             self.layer_weights = nn.Parameter(torch.zeros(count))
+            record_top_layers(self.pretrained, count)
         self.reads_first_only = config.preparation == "first_subword"
         size = pretrained.config.hidden_size + (0 if self.reads_first_only else _EDGE_FEATURES)
         self.dropout = SequenceDropout(dropout / 2)
@@ -113,11 +115,11 @@ class TransformerEncoder(nn.Module):
         return ids, mask, (row * ids.shape[1] + position).clamp(min=0)
 
     def _states(self, ids: Tensor, mask: Tensor) -> Float[Tensor, "window subword size"]:
-        mixes = self.layer_weights is not None
-        output = self.pretrained(input_ids=ids, attention_mask=mask, output_hidden_states=mixes)
+        with recorded_outputs() as top_layers:
+            output = self.pretrained(input_ids=ids, attention_mask=mask)
         if self.layer_weights is None:
             return output.last_hidden_state
-        layers = torch.stack(output.hidden_states[-len(self.layer_weights) :], 3)
+        layers = torch.stack(top_layers, 3)
         mixed = layers @ self.layer_weights.softmax(0).to(layers.dtype)
         return layer_norm(mixed, mixed.shape[-1:])
 
