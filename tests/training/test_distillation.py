@@ -11,16 +11,20 @@ from tests.samples import VIETNAMESE, analysis, sentences, write_treebank
 from tests.training.test_train import QUIET, SMALL, epochs, printed_model
 from vnparse.cli.configuration import configured
 from vnparse.evaluation.inputs import unaccented
+from vnparse.models.neural.model import NeuralModel
 from vnparse.models.storage import load_model
 from vnparse.text.language import load_language
 from vnparse.text.units import UnitTokenizer
 from vnparse.training.data.overlap import HeldOut
 from vnparse.training.data.treebank import Splits
+from vnparse.training.distillation import silver as silver_module
 from vnparse.training.distillation.selection import chosen_paragraphs
 from vnparse.training.distillation.silver import SilverTree, joined_marginals, silver_trees_for
 from vnparse.training.examples.augment import Variant, variant_of
 from vnparse.training.examples.batches import collate, examples_of
 from vnparse.training.examples.supertags import Supertags
+from vnparse.training.initialisation import preparation
+from vnparse.training.initialisation.lexicon import empty_lexicon
 from vnparse.training.loop.losses import neural_losses
 from vnparse.training.settings import Augmentation, Distillation, settings_from
 from vnparse.trees.document import Word, laid_out
@@ -132,3 +136,44 @@ def test_learning_from_dev_moves_its_sentences_into_train():
 
 def test_text_without_diacritics_keeps_its_letters():
     assert unaccented("Đường Nguyễn Huệ, แมวกิน 한") == "Duong Nguyen Hue, แมวกิน 한"
+
+
+def test_the_starting_model_finds_the_sentences_and_threads_share_the_parts(
+    th, tmp_path, monkeypatch
+):
+    lines = ["วันนี้อากาศดีมาก ฉันจะไปเดินเล่นที่สวน", "แมวกินปลา", "ร้านปิดแล้วค่ะ"]
+    (tmp_path / "raw.txt").write_text("\n".join(lines), encoding="utf-8")
+    sizes = {"units": 1000, "longest": 30, "epochs": 1, "passes": 1}
+    settings = Distillation(teacher="th", text=tmp_path / "raw.txt", credit=None, **sizes)
+    expected = th("\n\n".join(lines)).sentences
+    read_running, readers = NeuralModel.read_running, set()
+    encode, encoders = NeuralModel.encode, set()
+    monkeypatch.setattr(silver_module, "_PART", 1)
+    monkeypatch.setattr(torch, "get_num_threads", lambda: 2)
+    monkeypatch.setattr(torch, "set_num_threads", lambda _: None)
+    monkeypatch.setattr(
+        NeuralModel, "read_running", lambda m, batch: readers.add(m) or read_running(m, batch)
+    )
+    monkeypatch.setattr(NeuralModel, "encode", lambda m, batch: encoders.add(m) or encode(m, batch))
+
+    splits, folder = Splits(expected, [], []), tmp_path / "lessons"
+    found = silver_trees_for(settings, splits, th._engine.tokenizer, "cpu", folder, init="th")
+    assert [analysis(own.sentence) for own in found] == list(map(analysis, expected))
+    assert (len(found), len(list(folder.iterdir()))) == (4, 3)
+    assert (len(readers), len(encoders)) == (1, 2)
+    assert not any(own.sentence.words[-1].space_after for own in found)
+
+
+def test_a_student_gets_vectors_for_only_the_commonest_of_its_teachers_words(monkeypatch):
+    def trees(*texts):
+        return [laid_out([Word(text, 0, 0, "NOUN", head=0, deprel="root")]) for text in texts]
+
+    def vocabulary_size():
+        silver = trees(*["cá", "cá", "cá", "cá", "gà", "gà", "gà", "bò", "bò", "vịt", "nhà"])
+        model = preparation.new_model(settings, trees("nhà"), empty_lexicon(), TOKENIZER, silver)
+        return model.config.vocabulary_size
+
+    settings = settings_from(configured("train", SMALL, ()))
+    assert vocabulary_size() == len(["nhà", "cá", "gà", "bò"])
+    monkeypatch.setattr(preparation, "_MOST_SILVER_WORDS", 2)
+    assert vocabulary_size() == len(["nhà", "cá", "gà"])

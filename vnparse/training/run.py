@@ -140,7 +140,7 @@ def fit(settings: Settings, trial: str | None = None) -> tuple[Path, Splits]:
     last, silver_trees = folder / "last.ckpt", []
     if distil:
         silver_trees = silver_trees_for(
-            distil, standard, tokenizer, str(device), folder / "lessons"
+            distil, standard, tokenizer, str(device), folder / "lessons", settings.init
         )
     lightning.seed_everything(settings.seed, verbose=False)
     if last.exists():  # in the shape that it has, which an earlier release may have given it

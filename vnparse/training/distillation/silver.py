@@ -19,19 +19,21 @@ from vnparse.files import read_lines, replacing, split_lines
 from vnparse.formats.conll import write_conllu
 from vnparse.formats.passages import Passage
 from vnparse.formats.treebanks import read_sentences
+from vnparse.models.model import Model
 from vnparse.parsing.batches import pools, sorted_batches
 from vnparse.parsing.decoding import decode
 from vnparse.parsing.engine import Engine
-from vnparse.parsing.instances import instances_of
+from vnparse.parsing.instances import Instance, instances_of
 from vnparse.parsing.options import Options
 from vnparse.parsing.parser import Hardware, placed_model
 from vnparse.parsing.results import sentences_of
+from vnparse.parsing.threads import in_threads
 from vnparse.text.units import UnitTokenizer
 from vnparse.training.data.overlap import HeldOut
 from vnparse.training.data.treebank import Splits
 from vnparse.training.distillation.selection import chosen_paragraphs
 from vnparse.training.settings import Distillation
-from vnparse.trees.document import Sentence
+from vnparse.trees.document import NO_SPACE, Sentence
 
 log = logging.getLogger(__name__)
 
@@ -66,15 +68,19 @@ def joined_marginals(group: Sequence[SilverTree], joined: Sentence) -> NDArray[n
 
 
 @torch.inference_mode()
-def _parsed(
-    engine: Engine, texts: Sequence[str], held: HeldOut, longest: int
-) -> Iterator[SilverTree]:
-    model, passages = engine.model, [Passage(text, 0, "distil.text", False) for text in texts]
-    instances = [
-        instance
-        for instance in instances_of(passages, model, engine.tokenizer, engine.options)
-        if len(instance.units) <= longest and not held.has_sentence(instance.units)
-    ]
+def _sentences(engine: Engine, texts: Sequence[str], splitter: Model | None) -> list[Instance]:
+    """In the teacher's units. A `splitter` spares it the pass that finds the sentences."""
+    passages = [Passage(text, 0, "distil.text", False) for text in texts]
+    instances = instances_of(passages, splitter or engine.model, engine.tokenizer, engine.options)
+    if splitter:
+        for instance in instances:
+            instance.encoding = None  # the teacher cannot parse from another model's states
+    return instances
+
+
+@torch.inference_mode()
+def _parsed(engine: Engine, instances: Sequence[Instance]) -> Iterator[SilverTree]:
+    model = engine.model
     for indices in sorted_batches([len(instance.units) for instance in instances]):
         batch = [instances[index] for index in indices]
         scored = engine.constrain(engine.score(batch), batch, {})
@@ -115,22 +121,52 @@ def _read(file: Path) -> Iterator[SilverTree]:
         start += size**2
 
 
+def _write_parts(
+    parts: dict[Path, list[str]],
+    settings: Distillation,
+    held: HeldOut,
+    device: str,
+    init: str | None,
+) -> None:
+    """On a CPU, each thread takes a part of its own."""
+    hardware = Hardware(device=device, precision="auto")
+    teacher = placed_model(settings.teacher, hardware)
+    engine = Engine(teacher, UnitTokenizer(teacher.config.language), Options())
+    splitter = placed_model(init, hardware) if init else None
+    if splitter and splitter.config.language != teacher.config.language:
+        splitter = None
+
+    def is_wanted(instance: Instance) -> bool:
+        return len(instance.units) <= settings.longest and not held.has_sentence(instance.units)
+
+    def write(file: Path) -> None:
+        instances = list(filter(is_wanted, _sentences(engine, parts[file], splitter)))
+        _save(list(_parsed(engine, instances)), file)
+
+    threads = torch.get_num_threads() if teacher.device.type == "cpu" else 1
+    written = in_threads(write, parts, lambda _: len(parts) > 1, threads)
+    for number, _ in enumerate(written, 1):
+        log.info("The teacher has parsed part %d of the %d that were left", number, len(parts))
+
+
 def silver_trees_for(
-    settings: Distillation, splits: Splits, tokenizer: UnitTokenizer, device: str, folder: Path
+    settings: Distillation,
+    splits: Splits,
+    tokenizer: UnitTokenizer,
+    device: str,
+    folder: Path,
+    init: str | None = None,
 ) -> list[SilverTree]:
-    """Sentences with a tag or label that the train split lacks are left out."""
+    """Sentences with a tag or label that the train split lacks are left out.
+
+    The student's starting model, `init`, finds the sentences if it has the teacher's units.
+    """
     held = HeldOut((sentence.text for sentence in splits.dev + splits.test), tokenizer)
     texts = chosen_paragraphs(read_lines(settings.text), settings.units, held, tokenizer)
-    parts, engine = list(pools(texts, len, _PART)), None
-    files = [folder / f"{number:05}.safetensors" for number in range(len(parts))]
-    for number, (part, file) in enumerate(zip(parts, files, strict=True), 1):
-        if file.exists():
-            continue
-        if not engine:
-            teacher = placed_model(settings.teacher, Hardware(device=device, precision="auto"))
-            engine = Engine(teacher, UnitTokenizer(teacher.config.language), Options())
-        _save(list(_parsed(engine, part, held, settings.longest)), file)
-        log.info("The teacher has parsed part %d of %d", number, len(parts))
+    numbered = enumerate(pools(texts, len, _PART))
+    parts = {folder / f"{number:05}.safetensors": part for number, part in numbered}
+    if missing := {file: part for file, part in parts.items() if not file.exists()}:
+        _write_parts(missing, settings, held, device, init)
     words = [word for sentence in splits.train for word in sentence.words]
     tags, labels = {word.upos for word in words}, {word.deprel for word in words}
 
@@ -138,11 +174,14 @@ def silver_trees_for(
         return all(word.upos in tags and word.deprel in labels for word in silver.sentence.words)
 
     silver_trees: list[SilverTree] = []
-    for file in files:
+    for file in parts:
         silver_trees += filter(is_usable, _read(file))
     if not silver_trees:
         raise InputError(
             f"{settings.text}: leaves nothing to learn; it needs sentences that are not held out, "
             f"and {settings.teacher} needs the treebank's tags and labels"
         )
+    if tokenizer.language.learns_sentences:
+        for silver in silver_trees:  # `augment.retype` decides if a space follows, as for gold
+            silver.sentence.words[-1].misc = NO_SPACE
     return silver_trees

@@ -30,6 +30,9 @@ from vnparse.training.loop.losses import own_trees
 from vnparse.training.settings import Settings
 from vnparse.trees.document import Sentence
 
+# Each word has a vector of its own, so without a bound a model would grow with the teacher's text.
+_MOST_SILVER_WORDS = 10_000
+
 
 def _inventory(sentences: Sequence[Sentence]) -> Inventory:
     def distinct(names: Iterable[str | None]) -> list[str | None]:
@@ -50,7 +53,7 @@ def _counted(shape: tuple[int, ...], *indices: Tensor) -> Tensor:
 
 
 def _vocabulary(gold: list[Example], silver: list[Example], widths: int, tags: int) -> SpanTable:
-    """Every word of the treebank, and those that a teacher found more than once."""
+    """Every word of the treebank, and the commonest that a teacher found more than once."""
     hashes, upos = [], []
     for example in gold + silver:
         starts, ends, _, _, tag = torch.from_numpy(example.words).T[:5]
@@ -60,7 +63,10 @@ def _vocabulary(gold: list[Example], silver: list[Example], widths: int, tags: i
         upos.append(tag[fits])
     unique, word = torch.cat(hashes).unique(return_inverse=True)
     counts = _counted((len(unique), tags), word, torch.cat(upos)).int()
-    kept = (counts.sum(1) > 1) | torch.isin(unique, torch.cat(hashes[: len(gold)]))
+    is_gold = torch.isin(unique, torch.cat(hashes[: len(gold)]))
+    silver_counts = counts.sum(1) * ~is_gold
+    left_out = silver_counts.sort(descending=True).values[_MOST_SILVER_WORDS:]
+    kept = is_gold | (silver_counts > max([1, *left_out[:1].tolist()]))
     return SpanTable.of(unique[kept], counts[kept])
 
 
