@@ -56,6 +56,15 @@ def test_a_wrapped_paragraph_joins_at_any_width(width):
     assert [" ".join(sentence.split()) for sentence in found] == PROSE
 
 
+def test_a_short_wrapped_paragraph_joins_where_its_lines_open_with_names():
+    text = (
+        "Theo báo cáo của Ủy ban nhân dân tỉnh, trong năm qua\n"
+        "Việt Nam đã xuất khẩu hơn bảy triệu tấn gạo sang\n"
+        "Philippines và nhiều nước khác."
+    )
+    assert split(text) == [text]
+
+
 def test_a_heading_and_wrapped_items_are_told_apart_in_one_block():
     items = [f"{number}. {text[:-1]}" for number, text in enumerate(PROSE, 1)]
     found = split("\n".join(["Tin y tế", *(textwrap.fill(item, 60) for item in items)]))
@@ -122,6 +131,7 @@ MARKERS = [
     "###",
     "Điều 9.",
     "Bước 3:",
+    "Phụ lục A.",
     "[10:05]",
 ]
 
@@ -132,10 +142,15 @@ def test_a_marker_hangs_from_the_root_and_changes_nothing_in_its_clause(vi, mark
     (sentence,), plain = vi(f"{marker} {clause}").sentences, vi(clause).words
     count = len(sentence.words) - len(plain)
     own, rest = sentence.words[:count], sentence.words[count:]
-    assert "".join(word.text for word in own) == marker.replace(" ", "")
+    assert "".join(word.text for word in own).replace(" ", "") == marker.replace(" ", "")
     assert {word.deprel for word in own} <= {"discourse", "nummod", "punct"}
     shifted = [(w.text, w.head and w.head - count, w.deprel) for w in rest]
     assert shifted == [(w.text, w.head, w.deprel) for w in plain]
+
+
+def test_a_marker_keeps_a_word_of_two_syllables_whole(vi):
+    words = vi("Ví dụ II. Trời mưa.").words
+    assert [(word.text, word.norm) for word in words[:2]] == [("Ví dụ", "Ví dụ"), ("II", "II")]
 
 
 @pytest.mark.parametrize("decoder", ["cyk", "pcfg", "ltag"])

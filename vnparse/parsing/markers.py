@@ -30,22 +30,32 @@ def _label(relation: str, inventory: Inventory) -> str:
     return next((known[name] for name in _LABELS[relation] if name in known), relation)
 
 
+def _is_word(text: str) -> bool:
+    """And not a letter or a Roman numeral that counts items."""
+    return len(text) > 1 and bool(text.strip("IVXivx"))
+
+
 def _upos(text: str, shape: int, is_first: bool, inventory: Inventory) -> str:
     if shape == Shape.NUMBER or text.isnumeric():
         return "NUM"
     if not text[0].isalpha():
         return "PUNCT"
-    if len(text) > 1 and text.strip("IVXivx"):
+    if _is_word(text):
         return "NOUN"
     return "X" if is_first and "X" in inventory.upos else "NUM"
 
 
 def _word_spans(marker: Units) -> list[tuple[int, int]]:
-    """Units that touch make one word if both are letters, as Thai clusters do, or the same mark."""
+    """Units that touch make one word if both are letters, as Thai clusters do, or the same mark.
+
+    So do the syllables of a word such as "Phụ lục".
+    """
     shapes, gaps = marker.features[:, SHAPE], marker.features[:, GAP]
     is_letter = shapes <= Shape.CASELESS.value
     repeats = np.array([a == b for a, b in zip(marker.texts[1:], marker.texts, strict=False)], bool)
     joins = (gaps[1:] == 0) & (is_letter[1:] & is_letter[:-1] | repeats)
+    is_syllable = (shapes <= Shape.UPPER.value) & list(map(_is_word, marker.texts))
+    joins |= is_syllable[1:] & is_syllable[:-1]
     starts = [0, *(np.flatnonzero(~joins) + 1).tolist()]
     return list(zip(starts, [*starts[1:], len(marker)], strict=True))
 
@@ -59,7 +69,8 @@ def _marker_words(instance: Instance, tokenizer: UnitTokenizer, inventory: Inven
     for first, after in _word_spans(marker):
         start, end = int(marker.starts[first]), int(marker.ends[after - 1])
         word = Word(passage.text[start:end], passage.offset + start, passage.offset + end)
-        word.norm = "".join(map(tokenizer.normalise, marker.as_read[first:after]))
+        between = " " if marker.features[first + 1 : after, GAP].any() else ""
+        word.norm = between.join(map(tokenizer.normalise, marker.as_read[first:after]))
         is_first = all(earlier.upos == "PUNCT" for earlier in words)
         word.upos = _upos(
             word.norm or word.text, marker.features[first, SHAPE], is_first, inventory

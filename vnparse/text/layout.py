@@ -32,6 +32,7 @@ class Layout:
     before_letter: Pattern
     before_initial: Pattern
     native: Pattern
+    foreign: Pattern
     given_name: Pattern
     et_cetera: Pattern
 

@@ -24,6 +24,7 @@ _FULL = 0.8
 _NO_WIDTH = regex.compile(r"[\p{Mn}\p{Cf}]")
 _NAME = regex.compile(r"\p{Lu}\p{Ll}* \p{Lu}\p{Ll}")
 _LAST_NAME = regex.compile(r"(?r) \p{Lu}\p{Ll}+")
+_WORD = regex.compile(r"\p{L}{1,40}")
 _STOP = regex.compile(r"[.?!…](?!\S)")
 _CAPITALS = (Shape.TITLE, Shape.UPPER)
 
@@ -76,10 +77,19 @@ def _by_width(lines: Sequence[Line], index: int) -> float:
         return 0.5  # the longest of some uneven lines
     if margin < _NARROW:
         return 0.5
-    return -2 if margin >= 2 * _NARROW else -1
+    has_flush_twin = bool(others) and flush == len(others) and reach >= margin
+    return -2 if has_flush_twin or margin >= 2 * _NARROW else -1
 
 
-def _by_case(line: Line, following: Line, opened_with_capital: bool) -> float:
+def _may_open_with_name(line: Line, following: Line, layout: Layout) -> bool:
+    """Two capitalised words in a row, also across the break, or one foreign word."""
+    if _NAME.match(following.text) or _LAST_NAME.match(line.text[-REACH:]):
+        return True
+    first_word = _WORD.match(following.text)
+    return bool(first_word and layout.foreign.fullmatch(first_word[0]))
+
+
+def _by_case(line: Line, following: Line, opened_with_capital: bool, layout: Layout) -> float:
     if line.text.isupper() != following.text.isupper():
         capitals = line.text if line.text.isupper() else following.text
         if sum(map(str.isalpha, capitals[:REACH])) > 5 and following.text[0].isupper():
@@ -92,9 +102,7 @@ def _by_case(line: Line, following: Line, opened_with_capital: bool) -> float:
         return 0
     if following.text.isupper():
         return 1
-    if _NAME.match(following.text) or _LAST_NAME.match(line.text[-REACH:]):
-        return 1.5
-    return 3
+    return 1.5 if _may_open_with_name(line, following, layout) else 3
 
 
 def _by_words(ending: str, opening: str, layout: Layout) -> float:
@@ -157,7 +165,7 @@ def line_ends(
         has_capital = bool(letters) and letters[0] in _CAPITALS
 
         width = _by_width(lines, index)
-        odds = width + _by_case(line, following, has_capital)
+        odds = width + _by_case(line, following, has_capital, layout)
         odds += _by_stops(lines, index) if spaced else 0
         odds += _by_words(line.text[-REACH:], following.text[:REACH], layout)
         odds += _by_form(line, following, layout, is_full=width < -1)
