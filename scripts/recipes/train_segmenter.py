@@ -22,11 +22,13 @@ from vnparse.text.units import KEY, UnitTokenizer
 from vnparse.training.data.everyday import everyday_trees
 from vnparse.training.data.overlap import HeldOut
 from vnparse.training.data.treebank import Splits, read_split
-from vnparse.training.segmenter import segmented_text, train_segmenter
+from vnparse.training.segmenter import Size, segmented_text, train_segmenter
 from vnparse.trees.document import Sentence
 
 TREEBANKS = {"vi": "ud-vietnamese-vtb", "th": "ud-thai-tud"}
 CHARACTERS = {"vi": 9_000_000, "th": 3_000_000}
+# vi also holds a restorer of diacritics, and must stay under 30 MB.
+SIZES = {"vi": Size(buckets=1 << 15, spans=72_000), "th": Size(buckets=1 << 17, spans=130_000)}
 EPOCHS, TREEBANK_REPEATS, SENTENCES_IN_A_ROW = 4, 4, 4
 
 
@@ -75,7 +77,7 @@ def main(language: str, data: Path, text: Path, output: Path) -> None:
         rows += in_rows(random.sample(sentences, len(sentences)))
     texts = [segmented_text(row, tokenizer) for row in rows]
     torch.manual_seed(0)
-    output.write_bytes(train_segmenter(texts, model, EPOCHS).to_bytes())
+    output.write_bytes(train_segmenter(texts, model, EPOCHS, SIZES[language]).to_bytes())
 
 
 if __name__ == "__main__":

@@ -24,7 +24,9 @@ def restorer(lines, tmp_path_factory):
 
 
 def test_a_restorer_learns_its_text_and_survives_storing(restorer, lines):
-    assert accuracy(Restorer.from_bytes(restorer.to_bytes()), lines) == 1
+    stored = Restorer.from_bytes(restorer.to_bytes())
+    assert torch.equal(stored.trigrams.keys, restorer.trigrams.keys)
+    assert accuracy(stored, lines) == 1
 
 
 def test_the_probabilities_after_a_context_sum_to_one(restorer):

@@ -12,7 +12,7 @@ from vnparse.models import segmenter
 from vnparse.models.segmenter import Segmenter
 from vnparse.parsing.options import Options
 from vnparse.training.finetuning.inheritance import files_beside_grammars
-from vnparse.training.segmenter import segmented_text, train_segmenter
+from vnparse.training.segmenter import Size, segmented_text, train_segmenter
 
 TREES = {"vi": sentences(VIETNAMESE), "th": sentences(THAI)}
 AWKWARD = "1. Gửi a@b.vn 😀 lúc 18:30\n\n\n- แมวกิน\nปลา ko\u200b có.\r\nHọc  sinh đọc sách"
@@ -32,7 +32,8 @@ def small(request):
     engine = request.getfixturevalue(request.param)._engine
     learned = [segmented_text([tree], engine.tokenizer) for tree in TREES[request.param]]
     torch.manual_seed(0)
-    content = train_segmenter(learned, engine.model, epochs=25).to_bytes()
+    size = Size(buckets=1 << 14, spans=100_000)
+    content = train_segmenter(learned, engine.model, 25, size).to_bytes()
     model = copy.copy(engine.model)
     model.files = model.files | {segmenter.FILE: content}
     return vnparse.Parser(model, Options())

@@ -30,6 +30,7 @@ STEPS = 8
 _KEPT, _INPUT, _HIDDEN, _OUTPUT = 4, 96, 128, 64
 # The two large tables of vectors are stored in int8, with a step for each row.
 _ROUNDED = ("syllables.weight", "outputs.weight")
+_HALF = 1 << 15  # a signed half of a key runs from minus this
 _ACCENTS, _DIGIT = re.compile("[\u0300-\u036f]"), re.compile(r"\d")
 
 
@@ -59,6 +60,17 @@ def ngram_keys(*spellings: Tensor) -> Tensor:
         key = (key + spelling) * 0x2545F4914F6CDD1D
         key = key ^ (key >> 31)
     return (key >> 16).int()
+
+
+def _packed(keys: Int[Tensor, " ngram"]) -> tuple[Tensor, Tensor]:
+    """Sorted keys in half the space: how many share each upper half, and their lower halves."""
+    counts = torch.bincount((keys >> 16) + _HALF, minlength=2 * _HALF)
+    return counts.to(torch.uint8 if counts.max() < 256 else torch.int32), keys.short()
+
+
+def _unpacked(counts: Tensor, lower_halves: Tensor) -> Int[Tensor, " ngram"]:
+    upper_halves = torch.arange(-_HALF, _HALF, dtype=torch.int32).repeat_interleave(counts.long())
+    return upper_halves << 16 | lower_halves.int() & 0xFFFF
 
 
 class Trigrams(nn.Module):
@@ -164,6 +176,7 @@ class Restorer(nn.Module):
             table = arrays[name].float()
             arrays[f"{name}.steps"] = steps = (table.abs().amax(1, keepdim=True) / 127).half()
             arrays[name] = (table / steps).nan_to_num().round().clamp(-127, 127).to(torch.int8)
+        arrays["trigrams.counts"], arrays["trigrams.keys"] = _packed(self.trigrams.keys)
         described = {"format_version": FORMAT_VERSION, "spellings": self.spellings}
         header = json.dumps(described | {"network_weight": self.network_weight}, ensure_ascii=False)
         arrays["header"] = torch.from_numpy(np.frombuffer(header.encode(), np.uint8).copy())
@@ -178,6 +191,8 @@ class Restorer(nn.Module):
                 raise InputError(f"{name}: has a newer format than this vnparse reads; upgrade it")
             for table in _ROUNDED:
                 arrays[table] = arrays[table].float() * arrays.pop(f"{table}.steps")
+            counts = arrays.pop("trigrams.counts")
+            arrays["trigrams.keys"] = _unpacked(counts, arrays["trigrams.keys"])
             with torch.random.fork_rng(devices=[]):
                 ngrams = len(arrays["trigrams.keys"])
                 restorer = cls(header["spellings"], ngrams, header["network_weight"])

@@ -18,7 +18,7 @@ from vnparse.models.spans import SpanTable, UnitBatch
 from vnparse.text.units import BARE, GAP, SHAPE, Shape
 
 FILE, FORMAT_VERSION = "segmenter.safetensors", 1
-_BUCKETS, _SIZE, _HIDDEN = 1 << 17, 16, 32
+_SIZE, _HIDDEN = 16, 32
 _LONGEST_NGRAM = 3
 # The cut before a unit is scored from so many units before it, and so many from it on.
 _BEFORE, _AFTER = 3, 2
@@ -30,12 +30,15 @@ class SegmenterScores(NamedTuple):
 
 
 class Segmenter(nn.Module):
-    """`known` has the weight of each known span. With `spaced`, spaces say nothing about words."""
+    """`known` has the weight of each known span. With `spaced`, spaces say nothing about words.
 
-    def __init__(self, known: SpanTable, widths: int, spaced: bool) -> None:
+    The n-grams are hashed into `buckets` rows, which must be a power of two.
+    """
+
+    def __init__(self, known: SpanTable, widths: int, spaced: bool, buckets: int) -> None:
         super().__init__()
         self.known, self.spaced = known, spaced
-        self.ngrams = nn.Parameter(torch.zeros(_BUCKETS, _SIZE))
+        self.ngrams = nn.Parameter(torch.zeros(buckets, _SIZE))
         self.hidden = nn.Linear((_BEFORE + _AFTER) * _SIZE, _HIDDEN)
         self.output = nn.Linear(_HIDDEN, 2)
         self.widths = nn.Parameter(torch.zeros(widths))
@@ -48,7 +51,7 @@ class Segmenter(nn.Module):
             after_space[:, 0] = False
             shapes = shapes + len(Shape) * after_space
         own = batch.features[..., BARE, None], shapes[..., None]
-        return torch.cat([batch.hashes[..., :_LONGEST_NGRAM], *own], 2) & (_BUCKETS - 1)
+        return torch.cat([batch.hashes[..., :_LONGEST_NGRAM], *own], 2) & (len(self.ngrams) - 1)
 
     def scores(self, batch: UnitBatch, buckets: Tensor, weights: Tensor) -> SegmenterScores:
         """`weights` is a grid of what each span is worth by itself."""
@@ -84,7 +87,8 @@ class Segmenter(nn.Module):
             arrays["ngrams"] = arrays["ngrams"] * arrays.pop("step")
             known = SpanTable(len(arrays["known.hashes"]), 1, torch.float32)
             with torch.random.fork_rng(devices=[]):
-                segmenter = cls(known, len(arrays["widths"]), bool(settings[0]))
+                widths, buckets = len(arrays["widths"]), len(arrays["ngrams"])
+                segmenter = cls(known, widths, bool(settings[0]), buckets)
             segmenter.load_state_dict(arrays)
         except (safetensors.SafetensorError, LookupError, RuntimeError, TypeError):
             raise InputError(f"{FILE}: not a segmenter, or a damaged one") from None

@@ -33,6 +33,14 @@ _FREQUENT = 2
 
 
 @dataclass
+class Size:
+    """In a stored segmenter, a bucket takes 16 bytes and a span 10."""
+
+    buckets: int  # of hashed n-grams
+    spans: int  # the most that it keeps
+
+
+@dataclass
 class SegmentedText:
     units: Units
     words: Integers  # spans of units, `[words, 2]`
@@ -106,13 +114,22 @@ def _loss(segmenter: Segmenter, weights: _SpanWeights, texts: Sequence[Segmented
     return loss / batch.lengths.sum()
 
 
-def train_segmenter(texts: Sequence[SegmentedText], parser: Model, epochs: int) -> Segmenter:
-    """It knows the spans that `parser` knows, and the frequent words of the texts."""
+def _weightiest(known: SpanTable, most: int) -> SpanTable:
+    """An unknown span weighs 0, so the spans nearest to that are missed least."""
+    weights = known.values[1:]
+    kept = weights[:, 0].abs().argsort(descending=True)[:most]
+    return SpanTable.of(known.hashes[kept], weights[kept])
+
+
+def train_segmenter(
+    texts: Sequence[SegmentedText], parser: Model, epochs: int, size: Size
+) -> Segmenter:
+    """It learns the spans that `parser` knows, and the frequent words of the texts."""
     language, random = parser.config.language, Random(0)
     frequent = _frequent_words(texts, language.max_width)
     hashes = torch.cat([parser.lexicon.hashes, parser.vocabulary.hashes, frequent]).unique()
     known = SpanTable.of(hashes, torch.zeros(len(hashes), 1))
-    segmenter = Segmenter(known, language.max_width, language.spaced)
+    segmenter = Segmenter(known, language.max_width, language.spaced, size.buckets)
     weights = _SpanWeights(parser, known)
 
     lengths = [len(text.units) for text in texts]
@@ -132,4 +149,5 @@ def train_segmenter(texts: Sequence[SegmentedText], parser: Model, epochs: int) 
         log.info("epoch %d: loss %.4f", epoch, total / len(batches))
     with torch.no_grad():
         known.values[:, 0] = weights.eval()(torch.arange(len(known.values)))
+    segmenter.known = _weightiest(known, size.spans)
     return segmenter.eval()
