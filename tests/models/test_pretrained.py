@@ -10,8 +10,10 @@ from transformers import BertConfig, BertModel, BertTokenizer, PhobertTokenizer,
 
 import vnparse
 from tests.samples import VIETNAMESE, analysis, write_treebank
+from vnparse.models.config import TransformerConfig
 from vnparse.models.encoders import pretrained
 from vnparse.models.encoders.subwords import SubwordTokenizer
+from vnparse.models.encoders.transformer import TransformerEncoder
 from vnparse.models.integers import has_int16, train_through_int16
 from vnparse.text.language import load_language
 from vnparse.text.units import UnitTokenizer
@@ -112,3 +114,19 @@ def test_a_model_with_adapters_stores_them_alone_and_finds_its_encoder(command, 
     assert (
         command("train", "init=run/model", keys[0], "trainer.max_epochs=1", "output=more")[0] == 0
     )
+
+
+def test_windows_that_are_read_by_length_get_the_states_of_one_padded_batch(tmp_path):
+    pieces = ["[PAD]", "[UNK]", "[CLS]", "[SEP]", "[MASK]", "a", "b"]
+    BertTokenizer(vocab={piece: i for i, piece in enumerate(pieces)}).save_pretrained(tmp_path)
+    sizes = {"hidden_size": 16, "intermediate_size": 16, "num_attention_heads": 2}
+    shape = BertConfig(vocab_size=len(pieces), num_hidden_layers=2, **sizes)
+    BertModel(shape).save_pretrained(tmp_path)
+    config = TransformerConfig(kind="transformer", name=str(tmp_path), window=99, size=4)
+    encoder = TransformerEncoder(config, VI.language, 1, 0, None, list).eval()
+
+    ids = torch.randint(5, 7, (4, 60), generator=torch.Generator().manual_seed(0))
+    mask = torch.arange(60) < torch.tensor([[5], [60], [7], [55]])
+    expected, found = encoder._states(ids, mask), encoder._states_by_length(ids, mask)
+    assert torch.allclose(found[mask], expected[mask], atol=1e-5)
+    assert not found[[0, 2], 7:].any()

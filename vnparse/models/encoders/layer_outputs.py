@@ -34,7 +34,8 @@ def record_top_layers(encoder: Any, count: int) -> None:
 @contextmanager
 def recorded_outputs() -> Iterator[list[Tensor]]:
     """Fills with the outputs of the recorded layers that run inside the block, lowest first."""
-    token = _outputs.set(outputs := [])
+    outputs: list[Tensor] = []
+    token = _outputs.set(outputs)
     try:
         yield outputs
     finally:

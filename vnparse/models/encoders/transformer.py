@@ -4,6 +4,7 @@ The LSTM mixes in the lexical features, and tells apart Thai units that share on
 """
 
 import tempfile
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -31,6 +32,23 @@ from vnparse.text.windows import windows
 
 # Whether a unit starts a subword, and whether it ends one
 _EDGE_FEATURES = 2
+# On a CPU, one more pass through the encoder costs about as much as this many subwords.
+_COST_OF_A_PASS = 24
+
+
+def _similar_lengths(lengths: Sequence[int]) -> Iterator[slice]:
+    """Of falling lengths. A group ends where its padding would cost more than another pass.
+
+    >>> list(_similar_lengths([90, 80, 40, 38, 30]))
+    [slice(0, 2, None), slice(2, 5, None)]
+    """
+    first = padding = 0
+    for index, length in enumerate(lengths):
+        padding += lengths[first] - length
+        if padding > _COST_OF_A_PASS:
+            yield slice(first, index)
+            first, padding = index, 0
+    yield slice(first, len(lengths))
 
 
 class TransformerEncoder(nn.Module):
@@ -123,9 +141,21 @@ class TransformerEncoder(nn.Module):
         mixed = layers @ self.layer_weights.softmax(0).to(layers.dtype)
         return layer_norm(mixed, mixed.shape[-1:])
 
+    def _states_by_length(self, ids: Tensor, mask: Tensor) -> Float[Tensor, "window subword size"]:
+        """Sentences of equal length in units can differ twofold in subwords, and a CPU pays for
+        the padding. So windows of similar length are read together."""
+        lengths, order = mask.sum(1).sort(descending=True, stable=True)
+        parts = []
+        for group in _similar_lengths(lengths.tolist()):
+            rows, longest = order[group], int(lengths[group.start])
+            states = self._states(ids[rows, :longest], mask[rows, :longest])
+            parts.append(nn.functional.pad(states, (0, 0, 0, ids.shape[1] - longest)))
+        return torch.cat(parts)[order.argsort()]
+
     def forward(self, batch: UnitBatch, inputs: Float[Tensor, "batch units input"]) -> Tensor:
         ids, mask, places = (part.to(inputs.device) for part in self._windows(batch))
-        edges = embedding(places, self._states(ids, mask).flatten(0, 1))  # [batch, units, 2, size]
+        states = self._states_by_length(ids, mask) if ids.is_cpu else self._states(ids, mask)
+        edges = embedding(places, states.flatten(0, 1))  # [batch, units, 2, size]
         if self.reads_first_only:
             parts = [self.dropout(edges[:, :, 0]), inputs]
         else:
