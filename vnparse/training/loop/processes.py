@@ -15,7 +15,7 @@ from vnparse.training.settings import Trainer
 
 HARMLESS = (
     "(?s).*(does not have many workers|exists and is not empty|LeafSpec|but that can only happen"
-    "|sync_dist=True|find_unused_parameters|Grad strides)"
+    "|sync_dist=True|find_unused_parameters|Grad strides|`broadcast_buffers` is deprecated)"
 )
 
 
