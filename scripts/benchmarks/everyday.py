@@ -26,9 +26,11 @@ NEWS = Path("runs/text/th-sentences-dev.txt")
 
 
 def scores(parser: Parser, gold: Sequence[Sentence]) -> str:
-    parsed = parser("\n".join(sentence.text for sentence in gold), input_format="lines")
-    found = official_scores(gold, parsed.sentences)
-    return ", ".join(f"{name} {100 * found[name].f1:.2f}" for name in ("Words", "UPOS", "LAS"))
+    text = "\n".join(sentence.text for sentence in gold)
+    found = official_scores(gold, parser(text, input_format="lines").sentences)
+    pipeline = official_scores(gold, parser(text, input_format="lines", decoder="eisner").sentences)
+    figures = [f"{name} {100 * found[name].f1:.2f}" for name in ("Words", "UPOS", "LAS")]
+    return ", ".join([*figures, f"LAS as a pipeline {100 * pipeline['LAS'].f1:.2f}"])
 
 
 def restored_share(parser: Parser, gold: Sequence[Sentence]) -> float:
