@@ -1,8 +1,8 @@
 # vnparse parse ckpt=vi text="Tôi đang học tiếng Việt."
 # vnparse parse news.txt --lang th -o news.conllu
 
-ckpt: vi                 # vi, th, auto (picks one of those for each text), a model directory or a
-                         # Lightning .ckpt
+ckpt: vi                 # vi, th, auto (picks one of those for each text), vi-large, th-large, a
+                         # model directory or a Lightning .ckpt
 input: null              # a file, a folder, a glob, or - for stdin
 text: null               # the text itself, in place of input
 encoding: null           # a legacy encoding, such as windows-1258 or tis-620; Unicode needs none
@@ -51,7 +51,7 @@ device: auto             # auto, cpu, cuda or mps
 threads: null            # CPU threads; by default, all cores
 precision: int16         # needs a CPU with AVX2, and means fp32 elsewhere. bf16 is coarser, and its
                          # rounding depends on the batch; auto picks it where the hardware has it
-encoder: null            # for vi-large: a folder with XLM-R base; by default, it is downloaded
+encoder: null            # for the large models: a folder with XLM-R base; by default, it is downloaded
 engine: plain            # ray parses input in parallel, into a folder of shards at output
 cluster: null            # for ray: a cluster's address, or auto; by default, a Ray of its own
 workers: null            # for ray: by default, one for each GPU, or else for each `threads` CPUs

@@ -1,5 +1,5 @@
 # @package _global_
-# A large Thai model, to teach the bundled th.
+# The bundled th-large, which also teaches the bundled th.
 defaults:
   - override /data: tud
   - override /lexicon: th
@@ -8,7 +8,7 @@ defaults:
 name: tud_large
 data:
   everyday: 1
-  batch_units: 800
+  batch_units: 350
 lexicon:
   drop_vectors: true
 model:

@@ -98,7 +98,7 @@ def test_stored_grammars_load_whole_and_damaged_ones_are_refused(tmp_path, kind)
             kind.load(tmp_path / "g")
 
 
-@pytest.mark.parametrize("name", ["vi", "th", "vi-large"])
+@pytest.mark.parametrize("name", ["vi", "th", "vi-large", "th-large"])
 def test_a_bundled_model_takes_at_most_30_megabytes_and_has_a_card(name):
     files = {file.name: file.stat().st_size for file in model_path(name).iterdir()}
     assert sum(files.values()) <= 30_000_000

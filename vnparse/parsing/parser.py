@@ -313,7 +313,7 @@ def load(
     """Load `"vi"`, `"th"`, a model directory or a Lightning `.ckpt`. `lang` is the same as `ckpt`.
 
     `"auto"` gives each text to the bundled model for its language.
-    `"vi-large"` downloads its pretrained encoder, or reads it from the folder
+    `"vi-large"` and `"th-large"` download their pretrained encoder, or read it from the folder
     `encoder`. `threads` sets torch's thread count for the whole process. `options` are the keys of
     `vnparse parse --help` from `input_format` to `max_k`.
 
