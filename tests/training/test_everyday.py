@@ -58,6 +58,7 @@ def test_a_dictionarys_tags_become_columns_and_its_new_words_rows(tmp_path):
     marked = [[DICTIONARY_TAGS[column] for column in row.nonzero()[:, 0]] for row in rows]
     assert marked == [["noun"], ["verb", "adj"], []]
     assert len(grown.hashes) == len(plain.hashes) + 1
+    assert with_dictionary_tags(grown, tmp_path / "tags.tsv", TH).values.shape == grown.values.shape
 
 
 def test_confusion_changes_the_diacritics_of_about_one_syllable_in_nine_and_nothing_else():

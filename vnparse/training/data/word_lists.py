@@ -43,7 +43,10 @@ def _tagged_spans(path: Path, tokenizer: UnitTokenizer) -> dict[int, set[str]]:
 
 
 def with_dictionary_tags(lexicon: SpanTable, path: Path, tokenizer: UnitTokenizer) -> SpanTable:
-    """The lexicon with a column for each part of speech, and a row for each word that it lacked."""
+    """The lexicon with a column for each part of speech, and a row for each word that it lacked.
+
+    One that has those very columns already, as that of a model in `init=` may, stays as it is.
+    """
     tags = _tagged_spans(path, tokenizer)
     hashes = torch.tensor(list(tags), dtype=torch.long)
     new = hashes[lexicon.rows(hashes) == 0]
@@ -54,7 +57,8 @@ def with_dictionary_tags(lexicon: SpanTable, path: Path, tokenizer: UnitTokenize
     marks = [name in own for own in tags.values() for name in DICTIONARY_TAGS]
     marked = torch.tensor(marks, dtype=torch.int8).view(len(tags), len(DICTIONARY_TAGS))
     grown.values[grown.rows(hashes), columns:] = 2 * LEXICON_SCALE * marked
-    return grown
+    last_columns = lexicon.values[:, -len(DICTIONARY_TAGS) :]
+    return lexicon if torch.equal(last_columns, grown.values[:, columns:]) else grown
 
 
 def with_abbreviations(language: Language, settings: Lexicon) -> Language:
