@@ -21,7 +21,7 @@ def test_unicode_files_read_the_same_however_they_were_saved(tmp_path, text, enc
     [
         (b"one\ncaf\xe9\n", "f:2: byte 0xe9 is not valid UTF-8"),
         (b"%PDF-1.7", "this is a PDF file"),
-        (gzip.compress(b"abc" * 99)[:-9], "damaged or truncated"),
+        (gzip.compress(b"abc" * 99, mtime=0)[:-9], "damaged or truncated"),
         ("abc".encode("utf-16")[:-1], "damaged or truncated"),
     ],
 )
