@@ -43,7 +43,9 @@ def printed_model(out):
 )
 def test_every_experiment_has_valid_settings(experiment):
     keys = ["distil.teacher=vi", "distil.text=raw.txt"] * experiment.endswith("student")
-    keys += ["lexicon.tags=tags.tsv"] * experiment.endswith(("everyday", "student", "large"))
+    keys += ["lexicon.tags=tags.tsv"] * experiment.endswith(
+        ("everyday", "final", "student", "large")
+    )
     settings = settings_from(configured("train", [f"+experiment={experiment}", *keys], ()))
     assert settings.name == experiment
 
